@@ -1,0 +1,1 @@
+"""A GPSS-style language for queueing models, and its interpreter."""

@@ -1,0 +1,1 @@
+"""Finds the queueing network in a model, and solves it by formula."""

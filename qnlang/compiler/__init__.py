@@ -1,0 +1,1 @@
+"""Checks a tree, and lowers it to the engine's tables."""

@@ -1,0 +1,1 @@
+"""The event loop. It sees records and numbers, never names, text or trees."""

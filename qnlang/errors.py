@@ -1,0 +1,100 @@
+"""Places in a model's text, and the faults and warnings that point at them."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_EXCERPT_WIDTH = 160
+
+
+class Position(NamedTuple):
+    """A place in a file. Lines and columns count from 1; line 0 stands for the whole file."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+    text: str = ""
+    """The source line."""
+    via: Position | None = None
+    """The macro call that brought this line into the model."""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
+
+    @property
+    def outermost(self) -> Position:
+        """The line that the user wrote outside any macro."""
+        return self.via.outermost if self.via else self
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One error or warning: its place, its cause and the likely fix."""
+
+    at: Position
+    message: str
+    hint: str = ""
+    severity: Literal["error", "warning"] = "error"
+    notes: tuple[str, ...] = ()
+
+    @property
+    def headline(self) -> str:
+        return printable(f"{self.at}: {self.severity}: {self.message}")
+
+    def __str__(self) -> str:
+        lines = [self.headline, *_excerpt(self.at)]
+        call = self.at.via
+        while call:
+            lines += [f"{call}: note: in the macro called here", *_excerpt(call)]
+            call = call.via
+        lines += [f"  {note}" for note in self.notes]
+        if self.hint:
+            lines.append(f"  hint: {self.hint}")
+        return printable("\n".join(lines))
+
+
+class QnError(Exception):
+    """A fault in a model, in its file or in its run."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+        self.results: Any = None
+        """What the statements before the fault produced, if the model had begun to run."""
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+def error(at: Position, message: str, hint: str = "") -> QnError:
+    return QnError(Diagnostic(at, message, hint))
+
+
+def warning(at: Position, message: str, hint: str = "") -> Diagnostic:
+    return Diagnostic(at, message, hint, "warning")
+
+
+def near_miss(word: str, known: Iterable[str]) -> str:
+    """A hint that names the known word most like this one, or the empty string."""
+    spellings = {name.upper(): name for name in known}
+    close = difflib.get_close_matches(word.upper()[:100], spellings, n=1, cutoff=0.7)
+    return f"did you mean {spellings[close[0]]}?" if close else ""
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a model cannot drive the terminal."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def _excerpt(at: Position) -> list[str]:
+    if not at.text.strip():
+        return []
+    first = max(0, at.column - _EXCERPT_WIDTH + 40) if len(at.text) > _EXCERPT_WIDTH else 0
+    shown = at.text[first : first + _EXCERPT_WIDTH]
+    indent = len(printable(shown[: max(0, at.column - 1 - first)]).expandtabs())
+    return ["    " + printable(shown).expandtabs().rstrip(), "    " + " " * indent + "^"]

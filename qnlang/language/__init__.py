@@ -1,0 +1,1 @@
+"""The catalogue of blocks, commands, SNAs and procedures."""

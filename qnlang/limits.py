@@ -1,0 +1,23 @@
+"""Every limit on a model and its run. docs/limits.md states them for users."""
+
+from typing import NamedTuple
+
+ENTITY_NUMBER = 2**31 - 1
+"""GPSS World's integers have 32 bits."""
+
+CALL_DEPTH = 100_000
+"""Procedure calls inside one another. Deeper recursion is almost surely endless."""
+
+TABLE_CLASSES = 1_000_000
+MATRIX_CELLS = 50_000_000
+STRING_LENGTH = 10_000_000
+
+
+class RunLimits(NamedTuple):
+    """The limits that a user may raise. A step is an event, a jump or a call."""
+
+    memory_mb: float = 2048
+    """For one run's state. It holds over ten million waiting transactions."""
+
+    idle_steps: float = 500_000_000
+    """Steps in a row with no sign that the run will end. They take the engine some seconds."""

@@ -1,0 +1,1 @@
+"""Search methods. Each sees a problem, not the engine."""

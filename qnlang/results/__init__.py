@@ -1,0 +1,1 @@
+"""What statements produce, as plain data."""

@@ -1,0 +1,141 @@
+"""The standard report as data. Entities are keyed by name, or by number if they have none, in number order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from qnlang.results.base import Result
+
+Value: TypeAlias = float | str | None
+"""None stands for UNSPECIFIED."""
+
+
+class BlockFigures(NamedTuple):
+    label: str
+    type: str
+    entries: int
+    current: int
+    retry: int
+    line: int
+    """In the model's own file: a block from a macro has the line of the call. 0 for an included block."""
+
+
+class FacilityFigures(NamedTuple):
+    entries: int
+    utilization: float
+    average_time: float
+    available: bool
+    owner: int
+    pending: int
+    interrupted: int
+    retry: int
+    delay: int
+
+
+class QueueFigures(NamedTuple):
+    max: int
+    content: int
+    entries: int
+    zero_entries: int
+    average_content: float
+    average_time: float
+    average_nonzero_time: float
+    retry: int
+
+
+class StorageFigures(NamedTuple):
+    capacity: int
+    remaining: int
+    min: int
+    max: int
+    entries: int
+    available: bool
+    average_content: float
+    utilization: float
+    retry: int
+    delay: int
+
+
+class TableClass(NamedTuple):
+    """Values above `low`, up to and including `high`. None is an open end."""
+
+    low: float | None
+    high: float | None
+    frequency: int
+
+
+class TableFigures(NamedTuple):
+    mean: float
+    std_dev: float
+    entries: int
+    retry: int
+    classes: tuple[TableClass, ...]
+    """From the first class in use to the last."""
+
+
+class UserChainFigures(NamedTuple):
+    size: int
+    average_content: float
+    entries: int
+    max: int
+    average_time: float
+    retry: int
+
+
+class GroupFigures(NamedTuple):
+    size: int
+    retry: int
+
+
+class MatrixFigures(NamedTuple):
+    shape: tuple[int, ...]
+    cells: tuple[Value, ...]
+    """The last subscript changes fastest."""
+    retry: int
+
+
+class TransactionFigures(NamedTuple):
+    number: int
+    priority: int
+    time: float
+    """The departure time on the future events chain, and the mark time elsewhere."""
+    assembly_set: int
+    current: int
+    next: int
+    parameters: dict[str, Value]
+
+
+class History(NamedTuple):
+    """Mean contents over equal spans of time, the first of which begins at `start`."""
+
+    start: float
+    span: float
+    queues: dict[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartResult(Result):
+    """The state after START, or at REPORT."""
+
+    statement: str = "START"
+    seed: int
+    start_time: float
+    end_time: float
+    names: dict[str, Value]
+    blocks: tuple[BlockFigures, ...]
+    facilities: dict[str, FacilityFigures]
+    queues: dict[str, QueueFigures]
+    storages: dict[str, StorageFigures]
+    tables: dict[str, TableFigures]
+    user_chains: dict[str, UserChainFigures]
+    transaction_groups: dict[str, GroupFigures]
+    numeric_groups: dict[str, GroupFigures]
+    logic_switches: dict[str, int]
+    savevalues: dict[str, Value]
+    matrices: dict[str, MatrixFigures]
+    retries: dict[str, dict[str, int]]
+    """For `logic_switches` and `savevalues`, the lengths of the retry chains that are not empty."""
+    current_events: tuple[TransactionFigures, ...] = ()
+    future_events: tuple[TransactionFigures, ...] = ()
+    history: History | None = None

@@ -1,0 +1,1 @@
+"""Drives the engine: memory, machine code, strings, files, faults and reports."""

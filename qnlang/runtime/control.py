@@ -1,0 +1,42 @@
+"""How a caller watches, limits and stops runs. One Control may serve many threads."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from qnlang.limits import RunLimits
+
+
+class Stopped(Exception):
+    """The run was asked to stop, or its time was up. Its state is whole, and can be reported."""
+
+
+@dataclass
+class Control:
+    limits: RunLimits = field(default_factory=RunLimits)
+    folders: tuple[Path, ...] = ()
+    """Where data streams may reach. Relative names start from the first."""
+    overwrite: bool = False
+    """Whether a data stream may change a file that it did not create."""
+    engine: Literal["auto", "python", "compiled"] = "auto"
+    stop: threading.Event = field(default_factory=threading.Event)
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    notice: Callable[[str], None] = lambda text: None
+    """Takes a remark for the user, such as that the engine is being compiled."""
+    progress: Callable[[str, float | None], None] = lambda text, fraction: None
+    """Takes what is being done, and the share of it that is done where that is known."""
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop.is_set() or time.monotonic() > self.deadline
+
+    def check(self) -> None:
+        if self.stopped:
+            raise Stopped

@@ -1,0 +1,1 @@
+"""Replications, intervals and the statements that use them."""
