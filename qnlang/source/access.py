@@ -1,0 +1,89 @@
+"""Which files a model may reach. Teachers run their students' models, so by default it is only the model's folder."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path, PureWindowsPath
+
+from qnlang.errors import Position, QnError, error, near_miss
+from qnlang.folders import shipped
+
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[\d¹²³])[ ]*(\..*)?", re.IGNORECASE)
+
+
+def locate_include(name: str, beside: Path | None, folders: Sequence[Path], at: Position) -> Path:
+    """The file that INCLUDE names: in the including file's folder, `beside`, or else in the standard library."""
+    places = [*([beside] if beside else folders[:1]), shipped("stdlib")]
+    for place in places:
+        for path in _spellings(_relative(name, at), place):
+            resolved = _resolved(path, name, at)
+            if not _within(resolved, [*folders, *places]):
+                if place == places[0]:
+                    raise _outside(name, at)
+            elif os.path.isfile(resolved):
+                return resolved
+    known = [found for place in places for found in _names_in(place)]
+    hint = near_miss(name, known) or near_miss(f"{name}.qn", known)
+    raise error(at, f'there is no file "{name}" beside the model or in the standard library', hint)
+
+
+def locate_stream(name: str, folders: Sequence[Path], at: Position) -> Path:
+    """The file that a data stream names, which need not exist. A relative name starts from the first folder."""
+    if not folders:
+        raise error(at, f'"{name}" cannot be opened: this model has no folder', "pass folder= to qnlang.loads")
+    candidates = [_resolved(path, name, at) for path in _spellings(_relative(name, at), folders[0], suffix="")]
+    path = next(filter(os.path.exists, candidates), candidates[0])
+    if not _within(path, folders):
+        raise _outside(name, at)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise error(at, f'"{name}" is not an ordinary file', "a data stream is a text file")
+    return path
+
+
+def _relative(name: str, at: Position) -> Path:
+    """The path as this system spells it. Models come from Windows, where a backslash parts folders."""
+    windows = PureWindowsPath(name)
+    if not name.strip() or "\0" in name or any(_DEVICE.fullmatch(part) for part in windows.parts):
+        raise error(at, f'"{name}" cannot be the name of a file')
+    # Merely resolving a network path would make Windows call that host.
+    if windows.drive.startswith(("\\\\", "//")):
+        raise error(at, f'"{name}" is on another computer', "put the file beside the model, and give only its name")
+    if windows.drive and os.name != "nt":
+        raise error(at, f'"{name}" is on a Windows drive', f'put the file beside the model, and write "{windows.name}"')
+    return Path(name.replace("\\", "/"))
+
+
+def _spellings(relative: Path, place: Path, suffix: str = ".qn") -> Iterator[Path]:
+    """The path as written, then in another letter case (as Windows would find it), then with the suffix."""
+    for path in dict.fromkeys([place / relative, place / f"{relative}{suffix}"]):
+        yield path
+        if not os.path.lexists(path):
+            yield from (path.parent / name for name in _names_in(path.parent) if name.lower() == path.name.lower())
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in folder.iterdir())
+    except OSError:
+        return []
+
+
+def _resolved(path: Path, name: str, at: Position) -> Path:
+    try:
+        # With a loop of links, one pass stops early and leaves the links after it unresolved.
+        resolved = os.path.realpath(path)
+        if resolved == os.path.realpath(resolved):
+            return Path(resolved)
+    except (OSError, ValueError, RecursionError):
+        pass
+    raise error(at, f'"{name}" cannot be the name of a file')
+
+
+def _within(path: Path, folders: Sequence[Path]) -> bool:
+    return any(path.is_relative_to(os.path.realpath(folder)) for folder in folders)
+
+
+def _outside(name: str, at: Position) -> QnError:
+    return error(at, f'"{name}" is outside the model\'s folder', "move the file there, or pass --allow FOLDER")

@@ -1,0 +1,93 @@
+"""A file's bytes to a model's text."""
+
+from __future__ import annotations
+
+import os
+import re
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+from qnlang.errors import Diagnostic, Position, error, near_miss
+from qnlang.source import container, encodings
+
+FILE_BYTES = 8 * 2**20
+_LINE_END = re.compile("\r*\n|\r")
+_BLANK = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
+_STRING_OR_NOT = re.compile(r'("[^"\n]*")|;[^\n]*|[^";]+')
+_REPORT_TITLE = "GPSS World Simulation Report"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Text whose lines end in a line feed alone."""
+
+    name: str
+    text: str
+    folder: Path | None = None
+    """Where its includes and data streams are. None for text that came from no file."""
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @classmethod
+    def from_text(cls, text: str, name: str = "<model>", folder: Path | None = None) -> Source:
+        _check_size(len(text), Position(name))
+        return cls(name, _tidy(text), folder)
+
+
+def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
+    """Reads a file by its content, whatever its name."""
+    name = os.fspath(path)
+    text, warnings = decode(_read_bytes(Path(path), Position(name)), name, encoding)
+    return Source(name, text, Path(os.path.realpath(Path(path).parent)), warnings)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tuple[Diagnostic, ...]]:
+    """The text in a file's bytes, and the doubts about it."""
+    at = Position(name)
+    if encoding:
+        encodings.check_name(encoding, at)
+    read = container.read if container.holds(data) else encodings.read
+    text, warnings = read(data, at, encoding)
+    if text.lstrip().startswith(_REPORT_TITLE):
+        raise container.not_a_model(at, "report")
+    return _tidy(text), warnings
+
+
+def _read_bytes(path: Path, at: Position) -> bytes:
+    try:
+        if stat.S_ISDIR(path.stat().st_mode):
+            raise error(at, "this is a folder, not a model", "name a file in it")
+        with path.open("rb") as file:
+            data = file.read(FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise error(at, "there is no such file", near_miss(path.name, _neighbours(path))) from None
+    except (OSError, ValueError) as fault:
+        raise error(at, f"cannot read the file: {getattr(fault, 'strerror', None) or fault}") from None
+    _check_size(len(data), at)
+    return data
+
+
+def _neighbours(path: Path) -> list[str]:
+    try:
+        return [neighbour.name for neighbour in path.parent.iterdir()][:2000]
+    except OSError:
+        return []
+
+
+def _check_size(size: int, at: Position) -> None:
+    if size > FILE_BYTES:
+        raise error(
+            at,
+            f"the file is larger than {FILE_BYTES // 2**20} MB, the limit for a model",
+            "keep data in a file of its own, and READ it as a data stream",
+        )
+
+
+def _tidy(text: str) -> str:
+    """Undoes what editors and word processors do to text. Strings keep their characters."""
+    # Ctrl-Z ended a DOS file, and what follows it is the rest of a disk sector.
+    text = _LINE_END.sub("\n", text.partition("\x1a")[0].rstrip("\0"))
+    if _BLANK.search(text) or _INVISIBLE.search(text):
+        text = _STRING_OR_NOT.sub(lambda part: part[1] or _INVISIBLE.sub("", _BLANK.sub(" ", part[0])), text)
+    return text
