@@ -4,8 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Row(NamedTuple):
+    """One figure of a result, as a line of a tidy table."""
+
+    section: str
+    name: str
+    figure: str
+    value: float | str | None
+    half_width: float | None = None
+    params: Mapping[str, float] | None = None
+    """The PARAM values at which it holds, where a result has several."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,12 +33,28 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))
 
+    def rows(self) -> Iterator[Row]:
+        return iter(())
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dict for each figure, as `pandas.DataFrame` takes them."""
+        records = []
+        for row in self.rows():
+            record = {"statement": self.statement, "line": self.line, **plain(row._replace(params=None))}
+            del record["params"]
+            record["interrupted"] = self.interrupted
+            records.append(record | {f"param_{name}": value for name, value in (row.params or {}).items()})
+        return records
+
 
 @dataclass(frozen=True, kw_only=True)
 class ShowResult(Result):
     statement: str = "SHOW"
     expression: str
     value: float | str | None
+
+    def rows(self) -> Iterator[Row]:
+        yield Row("expressions", self.expression, "value", self.value)
 
 
 def plain(value: Any) -> Any:
