@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import qnlang
+
 
 class Row(NamedTuple):
     """One figure of a result, as a line of a tidy table."""
@@ -45,6 +47,16 @@ class Result:
             record["interrupted"] = self.interrupted
             records.append(record | {f"param_{name}": value for name, value in (row.params or {}).items()})
         return records
+
+    def __str__(self) -> str:
+        return str(self._alone())
+
+    def _repr_html_(self) -> str:
+        return self._alone()._repr_html_()
+
+    def _alone(self) -> qnlang.Results:
+        """A study called from Python hands its result to the user, who should see it as any other."""
+        return qnlang.Results([self])
 
 
 @dataclass(frozen=True, kw_only=True)

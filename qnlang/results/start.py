@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from qnlang.results.base import Result
+from qnlang.results.base import Result, Row
 
 Value: TypeAlias = float | str | None
 """None stands for UNSPECIFIED."""
+
+_ENTITY_SECTIONS = ("facilities", "queues", "storages", "tables", "user_chains", "transaction_groups", "numeric_groups")
 
 
 class BlockFigures(NamedTuple):
@@ -94,6 +98,11 @@ class MatrixFigures(NamedTuple):
     """The last subscript changes fastest."""
     retry: int
 
+    def items(self, zeros: bool = True) -> Iterator[tuple[tuple[int, ...], Value]]:
+        """Each cell with its subscripts, which count from 1."""
+        places = itertools.product(*(range(1, size + 1) for size in self.shape))
+        return (cell for cell in zip(places, self.cells, strict=False) if zeros or cell[1] != 0)
+
 
 class TransactionFigures(NamedTuple):
     number: int
@@ -139,3 +148,23 @@ class StartResult(Result):
     current_events: tuple[TransactionFigures, ...] = ()
     future_events: tuple[TransactionFigures, ...] = ()
     history: History | None = None
+
+    def rows(self) -> Iterator[Row]:
+        yield Row("run", "", "start_time", self.start_time)
+        yield Row("run", "", "end_time", self.end_time)
+        for number, block in enumerate(self.blocks, 1):
+            for figure in ("entries", "current", "retry"):
+                yield Row("blocks", f"{number} {block.type}", figure, getattr(block, figure))
+        for section in _ENTITY_SECTIONS:
+            for name, entity in getattr(self, section).items():
+                for figure, value in entity._asdict().items():
+                    if figure != "classes":
+                        yield Row(section, name, figure, int(value) if isinstance(value, bool) else value)
+        for name, table in self.tables.items():
+            for low, high, frequency in table.classes:
+                span = f"({'_' if low is None else f'{low:.12g}'} {'_' if high is None else f'{high:.12g}'}]"
+                yield Row("tables", name, f"frequency {span}", frequency)
+        for section in ("logic_switches", "savevalues"):
+            yield from (Row(section, name, "value", value) for name, value in getattr(self, section).items())
+        for name, matrix in self.matrices.items():
+            yield from (Row("matrices", name, str(list(place)), value) for place, value in matrix.items())
