@@ -1,1 +1,20 @@
-"""The qnlang command."""
+"""The `qnlang` command."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    try:
+        # Imported here, so that an early Ctrl-C too ends without a traceback.
+        from qnlang.cli.commands import status_of
+
+        status = status_of(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    sys.exit(status)

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
 from qnlang.errors import Position, QnError, error, near_miss
 from qnlang.folders import shipped
 
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[\d¹²³])[ ]*(\..*)?", re.IGNORECASE)
+
+
+def reach(folder: Path | None, allow: Iterable[str | os.PathLike[str]]) -> tuple[Path, ...]:
+    """The folders that a model may reach: its own first, then those that the user allows."""
+    # One path given as a string must not be taken letter by letter: its "/" would allow everything.
+    allowed = [allow] if isinstance(allow, str | os.PathLike) else list(allow)
+    return tuple(Path(os.path.realpath(path)) for path in [*filter(None, [folder]), *allowed])
 
 
 def locate_include(name: str, beside: Path | None, folders: Sequence[Path], at: Position) -> Path:

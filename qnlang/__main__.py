@@ -1,0 +1,6 @@
+"""`python -m qnlang`."""
+
+from qnlang.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What Python programs call. The top-level package names all of it."""

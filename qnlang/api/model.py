@@ -1,0 +1,141 @@
+"""A model that has been read and checked, and the ways to run it."""
+
+from __future__ import annotations
+
+import dataclasses
+import numbers
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from qnlang.api.results import Results
+from qnlang.compiler.checker import check
+from qnlang.compiler.model import CheckedModel
+from qnlang.errors import Diagnostic, Position, QnError, printable
+from qnlang.results.base import Result
+from qnlang.script.interruption import ctrl_c_sets
+from qnlang.script.runner import Script
+from qnlang.script.settings import Settings
+from qnlang.source.access import reach
+from qnlang.source.reader import Source, read_source
+
+if TYPE_CHECKING:
+    from qnlang.results.optimization import OptimizeResult
+    from qnlang.results.solution import SolveResult
+    from qnlang.results.studies import EstimateResult, GradientResult, SweepResult
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+_SETTINGS = {field.name for field in dataclasses.fields(Settings)}
+
+
+def load(path: AnyPath, encoding: str | None = None, allow: Iterable[AnyPath] = ()) -> Model:
+    """Reads and checks a file. `allow` names folders, besides its own, that the model may reach."""
+    return Model(read_source(path, encoding), allow, encoding)
+
+
+def loads(text: str, name: str = "<model>", folder: AnyPath | None = None, allow: Iterable[AnyPath] = ()) -> Model:
+    """Checks a model's text. Without a folder, it reaches no file but the standard library."""
+    return Model(Source.from_text(text, name, None if folder is None else Path(folder).resolve()), allow)
+
+
+class Model:
+    """Made by `load` and `loads`. It never changes, so each run is independent of the others.
+
+    The methods for studies take the statement's options in lower case, and the keyword arguments of `run`.
+    """
+
+    def __init__(self, source: Source, allow: Iterable[AnyPath] = (), encoding: str | None = None) -> None:
+        self._source = source
+        self._folders = reach(source.folder, allow)
+        self._encoding = encoding
+        self._checked = check(source, self._folders, encoding)
+
+    @property
+    def text(self) -> str:
+        return self._source.text
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Each PARAM's declared value."""
+        return {param.name: param.value for param in self._checked.params.values()}
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return self._checked.warnings
+
+    def run(
+        self, seed: int = 1, start: int | None = None, params: Mapping[str, float] | None = None, **flags: Any
+    ) -> Results:
+        """Runs the model's commands.
+
+        The flags are those of the command: jobs, cluster, replication, overwrite, trace (a function that takes a
+        line), history, max_seconds, max_memory and max_idle_steps. A QnError or KeyboardInterrupt from here has what
+        was finished in its `results`.
+        """
+        return self._run(self._checked, Settings(seed=seed, start=start, params=params, **flags))
+
+    def estimate(self, *measures: str, **options: Any) -> EstimateResult:
+        """ESTIMATE, as in `model.estimate("stay", count=1000, reps=20)`."""
+        return self._study("ESTIMATE", measures, options).estimate
+
+    def sweep(self, param: str, *measures: str, **options: Any) -> SweepResult:
+        """SWEEP, as in `model.sweep("mu", values=[2, 3])` or `model.sweep("mu", from_=2, to=3, by=0.5)`."""
+        return self._study("SWEEP", (param, *measures), options).sweep
+
+    def gradient(self, *measures: str, **options: Any) -> GradientResult:
+        """GRADIENT, as in `model.gradient("stay", wrt=["mu"])`."""
+        return self._study("GRADIENT", measures, options).gradient
+
+    def optimize(self, **options: Any) -> OptimizeResult:
+        """OPTIMIZE, as in `model.optimize(min="cost", runs=200)`."""
+        return self._study("OPTIMIZE", (), options).optimization
+
+    def solve(self, *measures: str, **options: Any) -> SolveResult:
+        """SOLVE, as in `model.solve("stay")`."""
+        return self._study("SOLVE", measures, options).solution
+
+    def __repr__(self) -> str:
+        return f"<qnlang.Model {self._source.name}: {len(self._checked.blocks)} blocks>"
+
+    def _repr_html_(self) -> str:
+        return Results((), model=self._checked)._repr_html_()
+
+    def _study(self, verb: str, operands: Iterable[str], options: dict[str, Any]) -> Results:
+        """Writes the statement out, so that it meets the same checks as one in the model's text."""
+        settings = Settings(**{name: value for name, value in options.items() if name in _SETTINGS})
+        written = [
+            f"{name.rstrip('_').upper()}={_written(value)}"
+            for name, value in options.items()
+            if name not in _SETTINGS and value is not None
+        ]
+        statement = f"{verb} {','.join([*operands, *written])}"
+        return self._run(check(self._source, self._folders, self._encoding, statement), settings, study_only=True)
+
+    def _run(self, model: CheckedModel, settings: Settings, study_only: bool = False) -> Results:
+        settings = settings.checked(Position(model.file))
+        control = settings.control(self._folders)
+        control.notice = lambda text: print(printable(text), file=sys.stderr)
+        found: list[Result] = []
+        try:
+            with ctrl_c_sets(control.stop), Script(model, settings, control, found.append) as script:
+                complete = script.run(only=len(model.commands) - 1 if study_only else None)
+            if control.stop.is_set():
+                raise KeyboardInterrupt
+        except (QnError, KeyboardInterrupt) as ending:
+            ending.results = Results(found, complete=False, model=model)  # type: ignore[union-attr]
+            raise
+        return Results(found, complete, script.model)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, bool):
+        return "ON" if value else "OFF"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value))
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return f"({','.join(map(_written, value))})"
+    return str(value)

@@ -1,0 +1,192 @@
+"""The commands and their exit statuses. Each imports only what it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import qnlang
+from qnlang.cli import INTERRUPTED, options
+from qnlang.cli.output import Destination, PipeClosed, say, write
+from qnlang.errors import QnError, near_miss, printable
+from qnlang.source.access import reach
+from qnlang.source.reader import Source, read_source
+
+_FAULT = 1
+_FORMAT_OF_SUFFIX = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html", ".tex": "latex"}
+
+
+def status_of(arguments: Sequence[str]) -> int:
+    try:
+        with cli.make_context("qnlang", _with_command(list(arguments))) as context:
+            return int(cli.invoke(context) or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.UsageError as fault:
+        say(f"qnlang: error: {fault.format_message()}")
+        say(f"  hint: `{fault.ctx.command_path if fault.ctx else 'qnlang'} --help` lists what it takes")
+        return fault.exit_code
+    except QnError as fault:
+        say(str(fault))
+    except MemoryError:
+        say("qnlang: error: this computer's memory ran out")
+    except (PipeClosed, BrokenPipeError):
+        pass
+    except OSError as fault:
+        say(f"qnlang: error: {fault}")
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return _FAULT
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`run` may be left out."""
+    if not arguments:
+        say(cli.get_help(click.Context(cli, info_name="qnlang")))
+        raise click.exceptions.Exit(2)
+    first = arguments[0]
+    if first in cli.commands or first in ("-h", "--help", "--version"):
+        return arguments
+    if first.isalpha() and (hint := near_miss(first, cli.commands)) and not Path(first).exists():
+        raise click.UsageError(f"there is no command or file called {first}; {hint}")
+    return ["run", *arguments]
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(qnlang.__version__, message="qnlang %(version)s")
+def cli() -> None:
+    """Simulate, solve and optimise queueing models written in GPSS.
+
+    `qnlang MODEL` is short for `qnlang run MODEL`. To begin, try `qnlang examples`.
+    """
+
+
+@cli.command()
+@click.argument("model")
+@options.simulation
+@options.jobs
+@click.option("--cluster", metavar="ADDRESS", help="Run studies on this Dask scheduler; `local` starts one.")
+@options.max_seconds
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json", "csv", "html"], case_sensitive=False),
+    help="[default: by the suffix of -o, or else text]",
+)
+@options.output
+def run(model: str, form: str | None, output: str | None, **flags: Any) -> int:
+    """Run a model and print its results."""
+    from qnlang.cli.running import run_model
+
+    form = form or _format_of(output, ("json", "csv", "html")) or "text"
+    return run_model(model, form, _destination(output, model), **flags)
+
+
+@cli.command()
+@click.argument("model")
+@options.simulation
+def debug(model: str, **flags: Any) -> int:
+    """Step through a model at a prompt."""
+    from qnlang.cli.prompt import debug_model
+
+    return debug_model(model, **flags)
+
+
+@cli.command()
+@click.argument("models", nargs=-1, required=True)
+@options.allow
+@options.encoding
+def check(models: tuple[str, ...], allow: tuple[str, ...], encoding: str | None) -> int:
+    """Print errors and warnings, without running."""
+    from qnlang.compiler import checker
+
+    status = 0
+    for model in models:
+        try:
+            source = read_source(model, encoding)
+            found = checker.check(source, reach(source.folder, allow), encoding).warnings
+        except QnError as fault:
+            found, status = fault.diagnostics, _FAULT
+        for diagnostic in found:
+            say(str(diagnostic))
+        severities = [diagnostic.severity for diagnostic in found]
+        counts = [(severities.count(kind), kind) for kind in ("error", "warning") if kind in severities]
+        summary = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts)
+        write(printable(f"{model}: {summary or 'ok'}\n"))
+    return status
+
+
+@cli.command()
+@click.argument("model")
+@options.encoding
+@options.output
+def convert(model: str, encoding: str | None, output: str | None) -> None:
+    """Print any readable model as UTF-8 text."""
+    destination = _destination(output, model)
+    text = _read(model, encoding).text.removesuffix("\n") + "\n"
+    if destination:
+        destination.write(text)
+    else:
+        write(printable(text), utf8=True)
+
+
+@cli.command()
+@click.argument("model")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["terminal", "html", "latex"], case_sensitive=False),
+    help="[default: by the suffix of -o, or else terminal]",
+)
+@options.encoding
+@options.output
+def highlight(model: str, form: Any, encoding: str | None, output: str | None) -> None:
+    """Print a model in colour."""
+    from qnlang.render.highlight import highlight as coloured
+
+    form = form or _format_of(output, ("html", "latex")) or "terminal"
+    destination = _destination(output, model)
+    text = coloured(_read(model, encoding).text, form, Path(model).name)
+    if destination:
+        destination.write(text)
+    else:
+        write(text, utf8=form != "terminal")
+
+
+@cli.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the example models, or print one."""
+    from qnlang.render.text.layout import table
+    from qnlang.source import gallery
+
+    if name:
+        write(gallery.find_example(name).path.read_text(encoding="utf-8"), utf8=True)
+        return
+    rows = [(example.name, example.question) for example in gallery.examples()]
+    write("\n".join(table(("NAME", "QUESTION"), rows, left=2)) + "\n")
+    say(f"\nTo try one: qnlang examples {rows[0][0]} > model.qn, then qnlang model.qn")
+
+
+def _read(model: str, encoding: str | None) -> Source:
+    source = read_source(model, encoding)
+    for warning in source.warnings:
+        say(str(warning))
+    return source
+
+
+def _format_of(output: str | None, known: tuple[str, ...]) -> str | None:
+    form = _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower())
+    return form if form in known else None
+
+
+def _destination(output: str | None, model: str) -> Destination | None:
+    if output in (None, "-"):
+        return None
+    destination = Destination(str(output))
+    if destination.is_same(model):
+        raise click.UsageError(f"-o {output} would replace the model itself")
+    return destination

@@ -1,0 +1,132 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from qnlang.errors import Position, QnError
+from qnlang.limits import RunLimits
+from qnlang.script.settings import LARGEST_SEED
+from qnlang.source.encodings import check_name
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _Amount(click.ParamType):  # type: ignore[type-arg]
+    """A number in any of Python's spellings, so that a count may be written 1e6."""
+
+    name = "number"
+
+    def __init__(self, least_whole: int | None = None) -> None:
+        self._least_whole = least_whole
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = _number(str(value))
+        if self._least_whole is None:
+            if not number > 0:
+                self.fail(f"{value} is not a number above 0", param, ctx)
+            return number
+        if not self._least_whole <= number <= LARGEST_SEED or number != int(number):
+            self.fail(f"{value} is not a whole number from {self._least_whole} to 2^62 - 1", param, ctx)
+        return int(number)
+
+
+def _number(text: str) -> float:
+    """NaN if it is none. A whole number stays exact."""
+    try:
+        return int(text) if text.isdigit() and len(text) < 30 else float(text)
+    except ValueError:
+        return math.nan
+
+
+def _params(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> dict[str, float]:
+    params = {}
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        params[name.strip()] = number = _number(value)
+        if not name.strip() or not math.isfinite(number):
+            raise click.BadParameter(f"{setting} is not NAME=NUMBER, such as rate=2.5")
+    return params
+
+
+def _encoding(_context: click.Context, _option: click.Parameter, name: str | None) -> str | None:
+    try:
+        if name is not None:
+            check_name(name, Position("--encoding"))
+    except QnError as fault:
+        raise click.BadParameter(f"{fault.diagnostics[0].message}; {fault.diagnostics[0].hint}") from None
+    return name
+
+
+def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+_DEFAULTS = RunLimits()
+
+encoding = click.option(
+    "--encoding", metavar="NAME", callback=_encoding, help="The model's encoding, if the guess is wrong."
+)
+allow = click.option(
+    "--allow",
+    metavar="FOLDER",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False),
+    help="Let INCLUDE and data streams reach this folder too. May be repeated.",
+)
+output = click.option("-o", "--output", metavar="FILE", help="Write to this file, whole or not at all.")
+max_seconds = click.option(
+    "--max-seconds", type=_Amount(), metavar="T", help="Stop after this time, and report what is finished."
+)
+jobs = click.option("--jobs", type=_Amount(1), metavar="N", help="Threads for studies.  [default: one a core]")
+
+
+def simulation(command: Command) -> Command:
+    """The flags of both `run` and `debug`."""
+    decorate: Callable[[Command], Command] = _together(
+        click.option("--start", type=_Amount(1), metavar="N", help="Add START N, or replace the only START's count."),
+        click.option(
+            "--seed", type=_Amount(0), default=1, metavar="S", show_default=True, help="Of all random numbers."
+        ),
+        click.option(
+            "--set",
+            "params",
+            metavar="NAME=VALUE",
+            multiple=True,
+            callback=_params,
+            help="Set a PARAM. May be repeated.",
+        ),
+        click.option(
+            "--replication", type=_Amount(0), metavar="N", help="Replay run N of a study with START; skip the studies."
+        ),
+        click.option("--trace", is_flag=True, help="Print each block entry on standard error."),
+        click.option(
+            "--max-memory",
+            type=_Amount(),
+            default=_DEFAULTS.memory_mb,
+            metavar="MB",
+            show_default=True,
+            help="For the state of one run.",
+        ),
+        click.option(
+            "--max-idle-steps",
+            type=_Amount(),
+            default=_DEFAULTS.idle_steps,
+            metavar="N",
+            show_default=True,
+            help="Steps with no sign that the run will end.",
+        ),
+        click.option("--overwrite", is_flag=True, help="Let data streams change files that exist."),
+        allow,
+        encoding,
+    )
+    return decorate(command)

@@ -1,0 +1,111 @@
+"""`qnlang run`: results go out as they come, and those made before a fault or Ctrl-C are kept."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from qnlang.cli import INTERRUPTED, output
+from qnlang.cli.progress import ProgressLine
+from qnlang.compiler.checker import check
+from qnlang.compiler.model import CheckedModel
+from qnlang.errors import Position, QnError, warning
+from qnlang.render.text.report import text
+from qnlang.results.base import Result
+from qnlang.runtime.control import Control
+from qnlang.script.interruption import ctrl_c_sets
+from qnlang.script.runner import Script
+from qnlang.script.settings import Settings
+from qnlang.script.start import other_warnings
+from qnlang.source.access import reach
+from qnlang.source.reader import read_source
+
+
+class Console:
+    """A checked model, with a terminal to tell of its run."""
+
+    def __init__(self, path: str, allow: tuple[str, ...], encoding: str | None, trace: bool, **flags: Any) -> None:
+        self.settings = Settings(trace=output.trace if trace else None, **flags)
+        source = read_source(path, encoding)
+        folders = reach(source.folder, allow)
+        self.control: Control = self.settings.control(folders)
+        self.model = check(source, folders, encoding)
+        self.progress = ProgressLine(wanted=not trace)
+        self.control.notice, self.control.progress = self.progress.notice, self.progress.update
+        self._said = {found.headline for found in self.model.warnings}
+        for found in other_warnings(self.model):
+            output.say(str(found))
+
+    def script(self, emit: Callable[[Result], None]) -> Script:
+        return Script(self.model, self.settings, self.control, emit)
+
+    def show(self, result: Result) -> None:
+        self.progress.clear()
+        output.write(text([result]))
+        self.warn(result)
+
+    def warn(self, result: Result) -> None:
+        """Each warning is said once, however many results it bears on."""
+        for remark in result.warnings:
+            if remark not in self._said:
+                self._said.add(remark)
+                placed = ": warning: " in remark
+                self.progress.notice(
+                    remark if placed else warning(Position(self.model.file, result.line, 1), remark).headline
+                )
+
+
+def run_model(path: str, form: str, destination: output.Destination | None, **flags: Any) -> int:
+    console = Console(path, history=form == "html", **flags)
+    as_they_come = form == "text" and not destination
+    results: list[Result] = []
+
+    def keep(result: Result) -> None:
+        results.append(result)
+        console.warn(result)
+
+    complete = False
+    script = console.script(console.show if as_they_come else keep)
+    try:
+        with ctrl_c_sets(console.control.stop), script:
+            complete = script.run()
+    finally:
+        console.progress.clear()
+        # With nothing to show, an earlier run's file is worth more than an empty one.
+        if not as_they_come and (results or complete or not destination):
+            _deliver(form, script.model, results, complete, destination)
+    if console.control.stop.is_set():
+        output.say("Interrupted.")
+        return INTERRUPTED
+    if not complete and time.monotonic() > console.control.deadline:
+        output.say(
+            warning(Position(path), f"stopped after {console.settings.max_seconds:g} s by --max-seconds").headline
+        )
+    return 0
+
+
+def _deliver(
+    form: str, model: CheckedModel, results: list[Result], complete: bool, destination: output.Destination | None
+) -> None:
+    document = _document(form, model, results, complete)
+    if destination is None:
+        output.write(document, utf8=True)
+        return
+    try:
+        destination.write(document)
+    except QnError:
+        output.write(text(results))
+        raise
+
+
+def _document(form: str, model: CheckedModel, results: list[Result], complete: bool) -> str:
+    if form == "text":
+        return text(results)
+    if form == "html":
+        from qnlang.render.html import page
+
+        return page(model, results)
+    from qnlang.render.data import to_csv, to_json
+
+    return to_json(results, complete) if form == "json" else to_csv(results)

@@ -1,0 +1,169 @@
+"""A model's commands, run in order."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
+
+from qnlang.analytic.flows import inputs_for
+from qnlang.compiler.model import CheckedModel
+from qnlang.errors import Position, QnError, warning
+from qnlang.results.base import Result, ShowResult
+from qnlang.runtime.control import Control, Stopped
+from qnlang.script.session import CHAIN_ROWS, WHOLE_CHAINS, Run, Session, positive_whole
+from qnlang.script.settings import Settings, param_values
+from qnlang.script.start import require_work, with_start
+from qnlang.syntax.tree import Keyword, Statement
+from qnlang.syntax.unparse import unparse
+
+if TYPE_CHECKING:
+    from qnlang.studies.context import StudyContext
+
+_STUDY_MODULES = {
+    "ESTIMATE": "estimate",
+    "SWEEP": "sweep",
+    "GRADIENT": "gradient",
+    "OPTIMIZE": "optimization",
+    "SOLVE": "solve",
+}
+_NEED_A_SIMULATION = {"START", "STEP", "CONTINUE", "SHOW", "REPORT"}
+_REPORTING = {"START", "SHOW", "REPORT", *_STUDY_MODULES}
+
+
+class Script:
+    """Hands each result to `emit` as soon as it is made, so that a later fault cannot lose it."""
+
+    def __init__(self, model: CheckedModel, settings: Settings, control: Control, emit: Callable[[Result], None]):
+        self.model = with_start(model, settings.start)
+        self.params = param_values(model, settings.params or {})
+        self._settings = settings
+        self._control = control
+        self._emit = emit
+        self._studies: StudyContext | None = None
+        self._cut_short = False
+        self._unreported_pause = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._studies:
+            self._studies.__exit__(*exception)
+
+    @functools.cached_property
+    def session(self) -> Session:
+        """Made at first use: a script of studies alone needs none."""
+        return Session(self.model, self.params, self._settings, self._control)
+
+    def run(self, only: int | None = None) -> bool:
+        """Whether it reached the end, and was not stopped. `only` is the index of a study to run alone."""
+        commands = self.model.commands
+        indices = range(len(commands)) if only is None else [only]
+        if self._settings.replication is not None:
+            kept = tuple(command for command in commands if command.verb not in _STUDY_MODULES)
+            require_work(dataclasses.replace(self.model, commands=kept))
+        require_work(self.model)
+        simulated = any(commands[index].verb in _NEED_A_SIMULATION for index in indices)
+        if self._settings.trace and not simulated:
+            self._control.notice("Studies are not traced. To trace one of their runs, pass --replication and --start.")
+        try:
+            for index in indices:
+                if simulated or commands[index].verb in _STUDY_MODULES:
+                    self._control.check()
+                    self.execute(index)
+                if self._cut_short:
+                    return False
+        except Stopped:
+            return False
+        self._report_abandoned_run()
+        return True
+
+    def execute(self, index: int) -> None:
+        command = self.model.commands[index]
+        if command.verb in _STUDY_MODULES:
+            if self._settings.replication is None:
+                self._study(command, index)
+            return
+        session = self.session
+        match command.verb:
+            case "START":
+                self.ready(index)
+                self.proceed(command.at)
+            case "STEP":
+                self.proceed(command.at, positive_whole(session.simulation.value(index), command.at, "STEP's count"))
+            case "CONTINUE" if session.run or session.stepper.stops:
+                self.proceed(command.at)
+            case "CONTINUE":
+                self._control.notice(warning(command.at, "there is no run to continue").headline)
+            case "STOP":
+                session.switch_stop(command.operand(0), command.operand(1), command.operand(2) != Keyword("OFF"))
+            case "REPORT":
+                self.publish(session.report(command.at))
+            case "SHOW":
+                text = ",".join(unparse(operand) for operand in command.operands if operand)
+                value = session.simulation.value(index)
+                self.publish(ShowResult(line=command.at.outermost.line, expression=text, value=value))
+            case verb if session.simulation.executes(verb):
+                session.simulation.execute(index)
+                if verb == "CLEAR":
+                    session.run = None
+
+    def ready(self, index: int) -> None:
+        """Sets up the START at that index, without running it."""
+        command, session = self.model.commands[index], self.session
+        count = positive_whole(session.simulation.value(index), command.at, "START's count")
+        chains = CHAIN_ROWS
+        if listing := command.operand(3):
+            chains = WHOLE_CHAINS if session.simulation.evaluate(listing) else 0
+        session.run = Run(command.at, count, reported=command.operand(1) != Keyword("NP"), chains=chains)
+
+    def proceed(self, at: Position, steps: int = 0) -> None:
+        session = self.session
+        if result := session.proceed(at, steps):
+            self.publish(result)
+        elif session.run and (entry := session.stepper.paused_at):
+            self._control.notice(f"Paused at {session.stepper.describe(entry).lstrip()}")
+            self._unreported_pause = True
+
+    def publish(self, result: Result) -> None:
+        warnings = dict.fromkeys([*self._model_warnings(result), *result.warnings])
+        self._cut_short |= result.interrupted
+        self._unreported_pause = False
+        self._emit(dataclasses.replace(result, warnings=tuple(warnings)))
+
+    def _model_warnings(self, result: Result) -> list[str]:
+        """A warning about a reporting statement bears on that statement alone. Any other bears on them all."""
+        others = {(command.at.file, command.at.line) for command in self.model.commands if command.verb in _REPORTING}
+        return [
+            found.headline
+            for found in self.model.warnings
+            if (found.at.file, found.at.line) not in others or found.at.outermost.line == result.line
+        ]
+
+    def _report_abandoned_run(self) -> None:
+        if self._unreported_pause and (run := self.session.run):
+            result = self.session.report(run.at, "START", run.chains, interrupted=True)
+            remark = warning(run.at, "the script ended while this run was paused; CONTINUE goes on with it")
+            self.publish(dataclasses.replace(result, warnings=(*result.warnings, remark.headline)))
+
+    def _study(self, command: Statement, index: int) -> None:
+        from qnlang.studies.context import StudyContext
+
+        if self._studies is None:
+            chosen = self._settings
+            self._studies = StudyContext(
+                self.model, self.params, chosen.seed, self._control, chosen.jobs, chosen.cluster
+            )
+        module = importlib.import_module(f"qnlang.studies.{_STUDY_MODULES[command.verb]}")
+        before = dict(self.params)
+        try:
+            self.publish(module.run(self._studies, command, index))
+        except QnError as fault:
+            if isinstance(fault.results, Result):
+                self.publish(fault.results)
+            raise
+        if self.params != before and "session" in vars(self):
+            self.session.simulation.set_inputs(inputs_for(self.model, self.params))
