@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
-from qnlang.results.base import Result
-
-Row: TypeAlias = dict[str, str | float]
+from qnlang.results.base import Result, Row
 
 
 class Estimate(NamedTuple):
@@ -30,6 +29,7 @@ class RunSettings(NamedTuple):
 
     unit: Literal["COUNT", "TIME"]
     length: float
+    """Infinite for runs that last until the model has no events left."""
     warmup: float
     confidence: float
     seed: int
@@ -52,9 +52,8 @@ class EstimateResult(Result):
     measures: dict[str, Estimate]
     replications: int
 
-    def rows(self) -> list[Row]:
-        """One row for each measure, as `pandas.DataFrame` takes them."""
-        return [{"measure": name, **_columns(found, self.replications)} for name, found in self.measures.items()]
+    def rows(self) -> Iterator[Row]:
+        yield from _means(self.measures)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,18 +63,9 @@ class SweepResult(Result):
     param: str
     points: tuple[SweepPoint, ...]
 
-    def rows(self) -> list[Row]:
-        """One row for each value of the PARAM and each measure."""
-        return [
-            {
-                "param": self.param,
-                "value": point.params[self.param],
-                "measure": name,
-                **_columns(found, point.replications),
-            }
-            for point in self.points
-            for name, found in point.measures.items()
-        ]
+    def rows(self) -> Iterator[Row]:
+        for point in self.points:
+            yield from _means(point.measures, point.params)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,14 +83,12 @@ class GradientResult(Result):
     """For DIFFERENCES, how far each PARAM was moved."""
     replications: int
 
-    def rows(self) -> list[Row]:
-        """One row for each derivative."""
-        return [
-            {"measure": name, "param": param, **_columns(found, self.replications)}
-            for name, gradient in self.gradients.items()
-            for param, found in gradient.items()
-        ]
+    def rows(self) -> Iterator[Row]:
+        yield from _means(self.measures)
+        for name, gradient in self.gradients.items():
+            for param, slope in gradient.items():
+                yield Row("gradients", name, f"d/d {param}", *slope)
 
 
-def _columns(estimate: Estimate, replications: int) -> Row:
-    return {**estimate._asdict(), "low": estimate.low, "high": estimate.high, "replications": replications}
+def _means(measures: dict[str, Estimate], params: dict[str, float] | None = None) -> Iterator[Row]:
+    return (Row("measures", name, "mean", *estimate, params) for name, estimate in measures.items())

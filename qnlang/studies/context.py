@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self, TypeVar
@@ -33,7 +34,9 @@ class StudyContext:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is KeyboardInterrupt:
+            self.control.stop.set()  # Closing waits for the runs under way.
         if self._workers:
             self._workers.close()
             self._workers = None
@@ -63,20 +66,16 @@ class StudyContext:
     def as_completed(
         self, function: Callable[[Item, Control], Outcome], items: Iterable[tuple[int, Item]]
     ) -> Iterator[tuple[int, Outcome]]:
-        """Each item's number and outcome as it ends. Items are drawn only as workers fall free, and not after a stop."""
+        """Each item's number and outcome as it ends. Items are drawn as workers fall free, until a stop."""
         waiting = iter(items)
         workers = self.workers
-        running = {}
+        running: dict[object, int] = {}
         while True:
-            try:
-                while len(running) < workers.slots and not self.control.stopped and (drawn := next(waiting, None)):
-                    running[workers.submit(function, drawn[1])] = drawn[0]
-                if not running:
-                    return
-                for task in workers.wait(list(running)):
-                    number = running.pop(task)
+            while len(running) < workers.slots and not self.control.stopped and (drawn := next(waiting, None)):
+                running[workers.submit(function, drawn[1])] = drawn[0]
+            if not running:
+                return
+            for task in workers.wait(list(running)):
+                number = running.pop(task)
+                with contextlib.suppress(Stopped):
                     yield number, workers.outcome(task)
-            except KeyboardInterrupt:
-                self.control.stop.set()
-            except Stopped:
-                continue

@@ -1,0 +1,34 @@
+"""SWEEP as text."""
+
+from __future__ import annotations
+
+from qnlang.render.text import settings
+from qnlang.render.text.estimate import NOTHING, interval_cells, interval_headings, params_lines
+from qnlang.render.text.layout import number, table
+from qnlang.results.studies import SweepResult
+
+
+def lines(result: SweepResult) -> list[str]:
+    """A table for each measure, with a row for each value."""
+    counts = {point.replications for point in result.points}
+    uneven = len(counts) > 1
+    text = [
+        f"SWEEP {result.param} (line {result.line})",
+        *settings.lines(result.settings, 0 if uneven else max(counts, default=0)),
+    ]
+    if not result.points:
+        return [*text, "", NOTHING]
+    first = result.points[0]
+    text += params_lines({name: value for name, value in first.params.items() if name != result.param})
+    for name in first.measures:
+        headings = [result.param, name, *interval_headings(result.settings), *["runs"] * uneven]
+        rows = [
+            [
+                number(point.params[result.param], 12),
+                *interval_cells(point.measures[name]),
+                *[str(point.replications)] * uneven,
+            ]
+            for point in result.points
+        ]
+        text += ["", *table(headings, rows, left=0)]
+    return text

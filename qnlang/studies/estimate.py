@@ -1,0 +1,26 @@
+"""ESTIMATE: means with confidence intervals, from independent replications."""
+
+from __future__ import annotations
+
+from qnlang.results.studies import EstimateResult
+from qnlang.studies.context import StudyContext
+from qnlang.studies.endings import delivered
+from qnlang.studies.estimation import estimate_at
+from qnlang.studies.options import by_name, values_in_force
+from qnlang.studies.outputs import prepare_listed
+from qnlang.syntax.tree import Statement
+
+
+def run(context: StudyContext, statement: Statement, before: int) -> EstimateResult:
+    experiment = prepare_listed(context, statement, before, statement.operands)
+    (found,) = estimate_at(experiment, [{}])
+    result = EstimateResult(
+        line=statement.at.outermost.line,
+        warnings=(*experiment.warnings, *found.warnings),
+        interrupted=not found.complete,
+        settings=experiment.settings,
+        params=by_name(context, values_in_force(context)),
+        measures=found.measures,
+        replications=len(found.values),
+    )
+    return delivered(result, found.failure, bool(found.measures))

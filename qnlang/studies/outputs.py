@@ -1,0 +1,105 @@
+"""What a study reports: the measures that it lists, all of the model's, or the main figures of its entities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from qnlang.compiler.constants import params_in
+from qnlang.compiler.model import CheckedModel
+from qnlang.errors import error, near_miss
+from qnlang.results.start import StartResult
+from qnlang.studies.context import StudyContext
+from qnlang.studies.experiment import Experiment, Point
+from qnlang.studies.preparation import prepare
+from qnlang.studies.survey import survey
+from qnlang.syntax.tree import Binary, Expr, Name, Number, Sna, Statement
+
+_FIGURES = {
+    "queue": {"average_time": "QT", "average_content": "QA", "max": "QM"},
+    "facility": {"utilization": "FR", "average_time": "FT"},
+    "storage": {"utilization": "SR", "average_content": "SA"},
+    "table": {"mean": "TB", "std_dev": "TD"},
+}
+_KINDS = {
+    "QUEUE": "queue",
+    "SEIZE": "facility",
+    "PREEMPT": "facility",
+    "STORAGE": "storage",
+    "TABLE": "table",
+    "QTABLE": "table",
+}
+
+
+def prepare_listed(
+    context: StudyContext,
+    statement: Statement,
+    before: int,
+    listed: Iterable[Expr | None],
+    points: Sequence[Point] = ({},),
+) -> Experiment:
+    """The experiment for a statement's list of measures. With none in the model, it is for the main figures."""
+    outputs = named_outputs(context.model, listed)
+    experiment = prepare(context, statement, before, outputs, points)
+    return experiment if outputs else experiment.measuring(main_figures(experiment, points))
+
+
+def named_outputs(model: CheckedModel, listed: Iterable[Expr | None]) -> dict[str, Expr]:
+    """The listed measures by name, or all of the model's if none is listed."""
+    names = [name for name in listed if name is not None]
+    outputs: dict[str, Expr] = {}
+    for name in names or [Name(key, measure.name, at=measure.at) for key, measure in model.measures.items()]:
+        if not isinstance(name, Name) or name.key not in model.measures:
+            spelling = name.spelling if isinstance(name, Name) else "this"
+            hint = near_miss(spelling, (measure.name for measure in model.measures.values()))
+            raise error(name.at, f"{spelling} is not a MEASURE", hint or "define it with `name MEASURE expression`")
+        outputs[model.measures[name.key].name] = name
+    return outputs
+
+
+def main_figures(experiment: Experiment, points: Sequence[Point] = ({},)) -> dict[str, Expr]:
+    """A few figures of every queue, facility, storage and table, or the clock if the model has none of those."""
+    entities: dict[str, dict[str, Expr]] = {kind: {} for kind in _FIGURES}
+    for kind, name, entity in _entities(experiment, points):
+        entities[kind][name] = entity
+    figures: dict[str, Expr] = {}
+    for kind, named in entities.items():
+        for name in sorted(named, key=lambda name: int(name) if name.isdecimal() else 0):
+            for figure, sna in _FIGURES[kind].items():
+                value = Sna(sna, named[name], at=experiment.at)
+                figures[f"{kind} {name} {figure}"] = Binary("/", value, Number(1000)) if sna in ("FR", "SR") else value
+    return figures or {"end_time": Sna("AC1")}
+
+
+def _entities(experiment: Experiment, points: Sequence[Point]) -> Iterator[tuple[str, str, Expr]]:
+    """Each entity's kind, name and operand. Those that only computed numbers name are found by running the model."""
+    model, values = experiment.context.model, experiment.values
+    mentions = [(block.verb, block.operand(0)) for block in model.blocks]
+    mentions += [(command.verb, command.label) for command in model.commands[: experiment.before]]
+    seen = set()
+    computed = False
+    for verb, operand in mentions:
+        if verb not in _KINDS:
+            continue
+        key = values.entity(operand)
+        if key is None or operand is None or params_in(operand, model):
+            computed = True
+        elif (_KINDS[verb], key) not in seen:
+            seen.add((_KINDS[verb], key))
+            name = model.spellings[operand.key] if isinstance(operand, Name) else str(key)
+            yield _KINDS[verb], name, _operand(model, name)
+    for report in survey(experiment, points) if computed else ():
+        for kind, name in _reported(report):
+            operand = _operand(model, name)
+            if (kind, values.entity(operand)) not in seen:
+                yield kind, name, operand
+
+
+def _reported(report: StartResult) -> list[tuple[str, str]]:
+    sections: Mapping[str, Iterable[str]] = {"queue": report.queues, "facility": report.facilities}
+    return [(kind, name) for kind, names in sections.items() for name in names]
+
+
+def _operand(model: CheckedModel, name: str) -> Expr:
+    """The operand for an entity as the standard report names it."""
+    keys = (key for key, spelling in model.spellings.items() if spelling == name)
+    return Number(float(name)) if name.isdecimal() else Name(next(keys, name.upper()), name)

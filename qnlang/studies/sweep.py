@@ -1,0 +1,81 @@
+"""SWEEP: an estimate at each value of one PARAM, on common random numbers."""
+
+from __future__ import annotations
+
+import math
+
+from qnlang.compiler.model import Param
+from qnlang.errors import Position, error
+from qnlang.results.studies import SweepPoint, SweepResult
+from qnlang.studies.context import StudyContext
+from qnlang.studies.endings import delivered
+from qnlang.studies.estimation import estimate_at
+from qnlang.studies.options import by_name, items, number, param_key, values_in_force
+from qnlang.studies.outputs import prepare_listed
+from qnlang.syntax.tree import Statement
+
+MOST_POINTS = 10_000
+_ROUNDING = 1e-9
+_USAGE = "write SWEEP name,FROM=1,TO=3,BY=0.5 or SWEEP name,VALUES=(1,2,4)"
+
+
+def run(context: StudyContext, statement: Statement, before: int) -> SweepResult:
+    swept = statement.operand(0)
+    if swept is None:
+        raise error(statement.at, "SWEEP needs the name of a PARAM", _USAGE)
+    key = param_key(context, swept)
+    param = context.model.params[key]
+    points = [{key: value} for value in _values(context, statement, param)]
+    experiment = prepare_listed(context, statement, before, statement.operands[1:], points)
+    found = list(zip(points, estimate_at(experiment, points, label=f"SWEEP {param.name}"), strict=True))
+    warnings = [f"{text} (at {param.name} = {point[key]:.12g})" for point, at in found for text in at.warnings]
+    result = SweepResult(
+        line=statement.at.outermost.line,
+        warnings=(*experiment.warnings, *warnings),
+        interrupted=not all(at.complete for _, at in found),
+        settings=experiment.settings,
+        param=param.name,
+        points=tuple(
+            SweepPoint(by_name(context, values_in_force(context) | point), at.measures, len(at.values))
+            for point, at in found
+            if at.measures
+        ),
+    )
+    return delivered(result, next((at.failure for _, at in found if at.failure), None), bool(result.points))
+
+
+def _values(context: StudyContext, statement: Statement, param: Param) -> list[float]:
+    options = statement.options
+    ranged = [name for name in ("FROM", "TO", "BY") if name in options]
+    if "VALUES" in options:
+        if ranged:
+            raise error(options[ranged[0]].at, f"SWEEP takes VALUES or {ranged[0]}, not both", _USAGE)
+        return [_allowed(param, number(context, item, "each of VALUES"), item.at) for item in items(options["VALUES"])]
+    if missing := [name for name in ("FROM", "TO", "BY") if name not in ranged and not (name == "BY" and param.step)]:
+        raise error(statement.at, f"SWEEP needs {' and '.join(missing)}", _USAGE)
+    first, last = number(context, options["FROM"], "FROM"), number(context, options["TO"], "TO")
+    by = options.get("BY")
+    gap = number(context, by, "BY") if by else math.copysign(param.step or 1, last - first)
+    by_at = by.at if by else statement.at
+    if gap == 0 or (last - first) / gap < 0:
+        raise error(by_at, f"steps of {gap:g} never lead from {first:g} to {last:g}", "change BY or its sign")
+    if (gaps := (last - first) / gap + _ROUNDING) >= MOST_POINTS:
+        raise error(by_at, f"SWEEP can take at most {MOST_POINTS:,} values", "raise BY")
+    # Rounding to the gap's own digits turns 0.1 + 2 * 0.1 into 0.3.
+    places = 11 - math.floor(math.log10(abs(gap)))
+    values = [round(first + step * gap, places) + 0.0 for step in range(int(gaps) + 1)]
+    _allowed(param, values[0], options["FROM"].at)
+    _allowed(param, values[-1], options["TO"].at)
+    return [_allowed(param, value, by_at) for value in values]
+
+
+def _allowed(param: Param, value: float, at: Position) -> float:
+    if value < param.low:
+        raise error(at, f"{value:g} is below {param.name}'s MIN of {param.low:g}")
+    if value > param.high:
+        raise error(at, f"{value:g} is above {param.name}'s MAX of {param.high:g}")
+    if param.step and abs(math.remainder(value - param.value, param.step)) > _ROUNDING * param.step:
+        raise error(
+            at, f"{param.name} moves in steps of {param.step:g} from {param.value:g}, so it cannot be {value:g}"
+        )
+    return value

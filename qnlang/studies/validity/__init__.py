@@ -1,0 +1,1 @@
+"""Decides whether the derivative along one run is unbiased. In doubt, the answer is no."""
