@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from qnlang.errors import Diagnostic, Position
-from qnlang.syntax.tree import Expr, Procedure, Statement
+from qnlang.language.commands import COMMANDS
+from qnlang.language.entries import Kind
+from qnlang.syntax.tree import Assignment, Expr, Name, Procedure, Statement, Temporary, walk
 
 
 @dataclass(frozen=True)
@@ -49,3 +52,31 @@ class CheckedModel:
     spellings: Mapping[str, str]
     """Every name, as first written."""
     warnings: tuple[Diagnostic, ...] = ()
+
+    @cached_property
+    def definitions(self) -> Mapping[tuple[Kind, str | float], list[Statement]]:
+        """The defining commands in running order, by what they define and their label's key or number.
+
+        EQU defines a `value`, VARIABLE a `variable`, BVARIABLE a `condition` and DISCIPLINE a `facility`.
+        """
+        found: dict[tuple[Kind, str | float], list[Statement]] = {}
+        for command in self.commands:
+            if (kind := COMMANDS[command.verb].defines) and (label := command.label):
+                found.setdefault((kind, label.key if isinstance(label, Name) else label.value), []).append(command)
+        return found
+
+    @cached_property
+    def assignments(self) -> Mapping[str, list[Procedure]]:
+        """The global names that procedures assign to, each with those procedures."""
+        found: dict[str, list[Procedure]] = {}
+        for procedure in self.procedures.values():
+            targets = (step.target for step in walk(procedure) if isinstance(step, Assignment))
+            for key in {target.key for target in targets if isinstance(target, Name)} - local_names(procedure):
+                found.setdefault(key, []).append(procedure)
+        return found
+
+
+def local_names(procedure: Procedure) -> set[str]:
+    """The keys of a procedure's arguments and TEMPORARY variables and matrices."""
+    declared = [item for step in walk(procedure) if isinstance(step, Temporary) for item in step.declared]
+    return {item.key if isinstance(item, Name) else item.matrix.key for item in (*procedure.parameters, *declared)}

@@ -141,7 +141,9 @@ _ALL = (
         options=_options(
             may("MIN", "measure", "the measure to make least"),
             may("MAX", "measure", "the measure to make greatest"),
-            may("METHOD", "keyword", "AUTO if left out", "AUTO HYPERBOLA SA PERTURBATION ANALYTIC DISCRETE"),
+            may(
+                "METHOD", "keyword", "AUTO if left out", "AUTO HYPERBOLA SA PERTURBATION DIFFERENCES ANALYTIC DISCRETE"
+            ),
             may("RUNS", help="the most simulation runs that the search may use"),
             _WRT,
             may("REFINE", "keyword", "HYPERBOLA's second stage; ON if left out", "ON OFF"),
@@ -192,7 +194,13 @@ _ALL = (
         "SOLVE stay",
         repeats=True,
         options=_options(
-            may("COMPARE", "keyword", "ON also simulates, and prints both", "ON OFF"), *RUN_OPTIONS.values()
+            may("COMPARE", "keyword", "ON also simulates, and prints both", "ON OFF"),
+            Operand("CDF", "place", help="tables or queues whose time's distribution function is wanted", listed=True),
+            Operand("AT", help="the times at which to give it", listed=True),
+            Operand("MARGINAL", "place", help="places whose number's distribution is wanted", listed=True),
+            Operand("JOINT", "place", help="places whose numbers' joint distribution is wanted", listed=True),
+            may("UPTO", help="the highest number to list"),
+            *RUN_OPTIONS.values(),
         ),
         extension=True,
     ),

@@ -23,10 +23,12 @@ Kind = Literal[
     "stream",
     "measure",
     "param",
+    "place",
     "keyword",
     "unused",
 ]
-"""What an operand stands for. A `param` is a PARAM, a `parameter` is a transaction's, a `condition` is a BVARIABLE."""
+"""What an operand stands for. A `param` is a PARAM and a `parameter` is a transaction's. A `condition` is a
+BVARIABLE. A `place` is any entity or block in which transactions stay."""
 
 
 class Operand(NamedTuple):

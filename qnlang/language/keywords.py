@@ -1,9 +1,11 @@
 """The words that are neither verbs, SNAs nor procedures."""
 
+from qnlang.language.entries import Kind
+
 RELATIONS = ("E", "NE", "L", "LE", "G", "GE")
 EXTREMES = ("MIN", "MAX")
 
-STATES = {
+STATES: dict[str, Kind] = {
     **dict.fromkeys(("U", "NU", "I", "NI", "FV", "FNV"), "facility"),
     **dict.fromkeys(("SE", "SNE", "SF", "SNF", "SV", "SNV"), "storage"),
     **dict.fromkeys(("LS", "LR"), "switch"),

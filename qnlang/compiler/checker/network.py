@@ -1,0 +1,124 @@
+"""Checks ROUTE, FORK and MERGE, and DISCIPLINE with the SEIZEs that use it."""
+
+from qnlang.compiler.checker.survey import Identity, Survey
+from qnlang.compiler.checker.values import require
+from qnlang.compiler.discipline import matrix_fault
+from qnlang.syntax.tree import Group, Name, Statement
+from qnlang.syntax.unparse import unparse
+
+_ROUNDING = 1e-9
+
+_SEARCH_STEPS = 1_000_000
+"""FORKs that never merge, in a loop, would keep the search going. It then gives up, and a run will tell."""
+
+
+def check_operands(survey: Survey) -> None:
+    classes: dict[Identity, int] = {}
+    for command in survey.model.commands:
+        if command.verb == "DISCIPLINE":
+            _check_discipline(command, survey)
+            facility = survey.identity(command.label)
+            classes[facility] = max(classes.get(facility, 0), len(command.operands))
+    for block in survey.model.blocks:
+        if block.verb == "ROUTE":
+            _check_route(block, survey)
+        elif block.verb == "FORK":
+            _check_weights(block, survey)
+        elif block.verb == "MERGE":
+            require(survey, block.operand(0), "MERGE's count", 1, whole=True)
+        elif block.verb == "SEIZE":
+            _check_class(block, classes, survey)
+
+
+def _check_route(route: Statement, survey: Survey) -> None:
+    shares = route.operands[: len(route.operands) // 2 * 2 : 2]
+    for share in shares:
+        if isinstance(share, Name) and share.key in survey.model.labels:
+            hint = "write ROUTE p1,To1,p2,To2,...,Otherwise"
+            survey.findings.error(share.at, f"the label {share.spelling} stands where ROUTE takes a probability", hint)
+            return
+    values = [require(survey, share, "a ROUTE probability", -_ROUNDING, 1 + _ROUNDING) for share in shares]
+    total = sum(value or 0 for value in values)
+    if total > 1 + _ROUNDING:
+        survey.findings.error(route.at, f"ROUTE's probabilities add up to {total:.10g}, which is above 1")
+
+
+def _check_weights(fork: Statement, survey: Survey) -> None:
+    if not isinstance(weights := fork.options.get("WEIGHTS"), Group):
+        return
+    if len(weights.items) != len(fork.operands):
+        message = f"FORK has {len(fork.operands)} branch(es) but {len(weights.items)} WEIGHTS"
+        survey.findings.error(weights.at, message, "give one weight for each label")
+    if all([require(survey, weight, "a weight", 0) == 0 for weight in weights.items]):
+        survey.findings.error(weights.at, "all the WEIGHTS are 0, so no fragment would leave")
+
+
+def _check_discipline(discipline: Statement, survey: Survey) -> None:
+    rows = []
+    for row in discipline.operands:
+        entries = row.items if isinstance(row, Group) else ()
+        values = [survey.constants.value(entry) for entry in entries]
+        if None in values:
+            survey.findings.error(entries[values.index(None)].at, "a DISCIPLINE's entries must be constants")
+            return
+        rows.append([value or 0 for value in values])
+    if fault := matrix_fault(rows):
+        survey.findings.error(discipline.at, f"this DISCIPLINE is ill-formed: {fault}")
+
+
+def _check_class(seize: Statement, classes: dict[Identity, int], survey: Survey) -> None:
+    facility, given = seize.operands[0], seize.operand(1)
+    if facility is None or not (given or classes) or getattr(facility, "key", "") in survey.doubtful:
+        return
+    identity, name = survey.identity(facility), unparse(facility)
+    if classes and (identity is None or None in classes):
+        return
+    if identity in classes and given:
+        require(survey, given, f"a class of {name}", 1, classes[identity], whole=True)
+    elif identity in classes:
+        survey.findings.error(seize.at, f"{name} has a DISCIPLINE, so SEIZE needs a class", f"write SEIZE {name},1")
+    elif given:
+        hint = "a facility has one server; for more, use STORAGE and ENTER"
+        survey.findings.error(
+            given.at, f"SEIZE takes a class only where there is a DISCIPLINE, and {name} has none", hint
+        )
+
+
+def check_forks(survey: Survey) -> None:
+    blocks = dict(enumerate(survey.model.blocks, 1))
+    forks = [number for number, block in blocks.items() if block.verb == "FORK"]
+    widest = {number: 0 for number, block in blocks.items() if block.verb == "MERGE"}
+    steps, displaced = 0, bool(forks) and _displaces(survey)
+    for fork in forks:
+        # A state is a block, and the number of FORKs that are open inside this one.
+        seen = {(number, 0) for number in survey.exits[fork].own if number in blocks}
+        pending, merged = list(seen), False
+        while pending:
+            number, depth = pending.pop()
+            verb, leaving = blocks[number].verb, survey.exits[number]
+            steps += 1
+            if leaving.unknown or verb == "LINK" or steps > _SEARCH_STEPS:
+                return
+            if verb == "MERGE" and not depth:
+                widest[number], merged = max(widest[number], len(blocks[fork].operands)), True
+                continue
+            depth += (verb == "FORK") - (verb == "MERGE")
+            fresh = {(to, depth) for to in leaving.own + leaving.others if to in blocks} - seen
+            seen |= fresh
+            pending += fresh
+        if survey.exits[fork].unknown:
+            return
+        if not merged:
+            survey.findings.warn(blocks[fork].at, "no fragment of this FORK reaches a MERGE", "for copies, use SPLIT")
+    for number, branches in widest.items():
+        if not branches and not displaced:
+            survey.findings.error(
+                blocks[number].at, "this MERGE has no FORK before it", "SPLIT's copies meet in ASSEMBLE"
+            )
+        elif branches:
+            require(survey, blocks[number].operand(0), "MERGE's count, for its FORK,", -1, branches)
+
+
+def _displaces(survey: Survey) -> bool:
+    """Whether some block can send a fragment elsewhere than its own way leads."""
+    return any(block.verb != "SPLIT" and survey.exits[n].others for n, block in enumerate(survey.model.blocks, 1))

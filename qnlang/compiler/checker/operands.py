@@ -1,0 +1,121 @@
+"""Holds a statement to its entry in the catalogue, and puts each operand in the form that later stages expect."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from qnlang.compiler.roles import transfer_mode
+from qnlang.errors import error, near_miss
+from qnlang.language.attributes import split_sna
+from qnlang.language.catalogue import VERBS
+from qnlang.language.entries import Operand, Verb
+from qnlang.language.keywords import EXTREMES, RELATIONS
+from qnlang.language.refused import REFUSED_VERBS
+from qnlang.syntax.lookalikes import latin
+from qnlang.syntax.tree import Expr, Group, Keyword, Name, Number, Sna, Statement, Unary
+from qnlang.syntax.unparse import unparse
+
+_TRANSFER_NEEDS = {"": (), "BOTH": (), "ALL": (1,), "PICK": (1, 2), "FN": (1,), "P": (1,), "SBR": (1, 2), "SIM": ()}
+
+
+def normalise(statement: Statement, values: Collection[str]) -> Statement:
+    """`values` are the keys of PARAMs and EQU names, which hide a keyword where a value may stand too."""
+    verb = VERBS[statement.verb]
+    if verb.name in REFUSED_VERBS:
+        raise error(statement.at, f"qnlang does not run {verb.name}", REFUSED_VERBS[verb.name])
+    if verb.defines and not statement.label:
+        if verb.name == "STORAGE" and len(statement.operands) > 1:
+            message = "this is GPSS/H's form of STORAGE, which qnlang does not run"
+            raise error(statement.at, message, "write `name STORAGE capacity`, one to a line")
+        raise error(statement.at, f"{verb.name} needs a name before it", f"write {verb.usage}")
+    given = list(statement.operands)
+    while given and given[-1] is None:
+        given.pop()
+    if verb.name == "MATRIX" and given and isinstance(given[0], Name) and given[0].key in ("MX", "MH", "ML", "X", "H"):
+        given[0] = None
+    operands = tuple(_operand(verb, index, operand, values) for index, operand in enumerate(given))
+    if verb.name == "TRANSFER" and len(operands) == 1 and not isinstance(operands[0], Keyword | Number):
+        operands = (None, operands[0])
+    options = {name: _option(verb, name, value, values) for name, value in statement.options.items()}
+    statement = replace(statement, operands=operands, options=options)
+    for index in _required(statement, verb):
+        if statement.operand(index) is None:
+            described = verb.operand(index) or verb.operands[-1]
+            message = f"{verb.name} needs its operand {_letter(index)} ({described.name})"
+            raise error(statement.at, message, f"write {verb.usage}")
+    return statement
+
+
+def _required(statement: Statement, verb: Verb) -> list[int]:
+    def has(index: int, keyword: str = "") -> bool:
+        return statement.operand(index) == Keyword(keyword) if keyword else statement.operand(index) is not None
+
+    needed = [index for index, operand in enumerate(verb.operands) if operand.required]
+    match verb.name:
+        case "FUNCTION":
+            return [0]
+        case "TRANSFER":
+            return [1] if len(statement.operands) < 2 else list(_TRANSFER_NEEDS.get(transfer_mode(statement), ()))
+        case "GENERATE" if not has(3):
+            return [0]
+        case "SELECT" | "COUNT":
+            return needed + ([3, 4] if statement.operator in RELATIONS else [4] * (statement.operator in EXTREMES))
+        case "PREEMPT" if has(4):
+            return [0, 2]
+        case "FUNAVAIL":
+            return needed + [2] * has(1, "RE") + [7] * has(6, "RE") + [6] * has(7)
+        case "ALTER" | "REMOVE" | "SCAN":
+            tested = {"ALTER": 4, "REMOVE": 3, "SCAN": 1}[verb.name]
+            if statement.operator or has(tested) or has(tested + 1):
+                needed += [tested] if statement.operator in EXTREMES else [tested, tested + 1]
+            return needed + ([3, 4] if verb.name == "SCAN" and (has(3) or has(4)) else [])
+        case "MATRIX":
+            return [1, *range(2, len(statement.operands))]
+    return needed + list(range(len(statement.operands))) * verb.repeats
+
+
+def _operand(verb: Verb, index: int, operand: Expr | None, values: Collection[str]) -> Expr | None:
+    if operand is None:
+        return None
+    described = verb.operand(index)
+    if not described:
+        message = f"{verb.name} takes at most {len(verb.operands)} operand(s)"
+        raise error(operand.at, message, f"write {verb.usage}; a decimal fraction takes a point, not a comma")
+    if described.kind != "unused":
+        return _fitted(operand, described, f"operand {_letter(index)} of {verb.name}", values)
+    if verb.name == "MATRIX":
+        raise error(operand.at, "MATRIX's first operand is left empty", f"write {verb.usage}")
+    return None
+
+
+def _option(verb: Verb, name: str, value: Expr, values: Collection[str]) -> Expr:
+    if name not in verb.options:
+        hint = near_miss(name, verb.options) or f"its options are {', '.join(verb.options)}"
+        raise error(value.at, f"{verb.name} has no option {name}", hint)
+    return _fitted(value, verb.options[name], name, values)
+
+
+def _fitted(operand: Expr, described: Operand, title: str, values: Collection[str]) -> Expr:
+    if described.listed:
+        return operand if isinstance(operand, Group) else Group((operand,), at=operand.at)
+    word = _word(operand)
+    if word in described.keywords and (described.kind == "keyword" or word not in values):
+        return Keyword(word, at=operand.at)
+    if described.kind == "keyword":
+        hint = near_miss(word, described.keywords)
+        if described.name == "class" and (parts := split_sna(word)):
+            hint = f"write the class alone: {parts[0]}"
+        wanted = "an SNA class such as Q" if described.name == "class" else " or ".join(described.keywords)
+        raise error(operand.at, f"{title} must be {wanted}, not {unparse(operand)[:40]}", hint)
+    if described.name != "spread" and isinstance(operand, Unary) and operand.operator == "+":
+        return operand.operand
+    return operand
+
+
+def _word(operand: Expr) -> str:
+    if isinstance(operand, Sna) and not operand.subscripts and not isinstance(operand.entity, Name | Sna):
+        return unparse(operand)
+    return latin(operand.key) if isinstance(operand, Name) else ""
+
+
+def _letter(index: int) -> str:
+    return "ABCDEFGH"[index] if index < 8 else str(index + 1)

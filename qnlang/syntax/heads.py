@@ -1,0 +1,117 @@
+"""Finds each line's label and verb. Either may stand in any column, and a label may be spelt like a verb."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from qnlang.errors import QnError, error
+from qnlang.language.catalogue import VERBS
+from qnlang.language.commands import FORMULAS
+from qnlang.language.entries import Verb, may
+from qnlang.language.refused import GPSS_H_VERBS
+from qnlang.syntax.findings import Findings
+from qnlang.syntax.lookalikes import latin
+from qnlang.syntax.scanner import Line
+from qnlang.syntax.tokens import BINARY, SIGNS, Token, depths
+
+_NAMED_BY_A = frozenset({"facility", "storage", "queue", "table", "chain", "group", "block", "measure", "savevalue"})
+
+
+class Head(NamedTuple):
+    label: Token | None
+    word: Token
+    verb: Verb
+    rest: Line
+
+
+class Heads:
+    """Knows the verbs of one model: the catalogue's and its macros."""
+
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self._verbs = dict(VERBS)
+        self._after_comma: set[str] = set()
+        for line in lines:
+            words = _unnumbered(line)
+            self._after_comma.update(token.key for before, token in pairwise(words) if before.type == "COMMA")
+            if len(words) > 1 and latin(words[1].key) == "MACRO" and words[0].key and words[0].key not in VERBS:
+                name = words[0].key
+                self._verbs[name] = Verb(name, "", (may("argument"),), repeats=True, extension=True)
+
+    def find(self, line: Line) -> Head | None:
+        words = _unnumbered(line)
+        first = self._verb(words[0])
+        after = words[2:] if len(words) > 2 and words[1].type == "COLON" else words[1:]
+        second = self._verb(after[0]) if after and words[0].key else None
+        if second and (not first or len(after) < len(words) - 1 or self._is_label(first, second, after[1:])):
+            return _head(words[0], after, second)
+        if first:
+            numbered = words is not line and first.defines
+            return _head(line[len(line) - len(words) - 1] if numbered else None, words, first)
+        return None
+
+    def explain(self, line: Line, findings: Findings) -> QnError:
+        """Why a line has no verb."""
+        words = _unnumbered(line)
+        for word in words[:2]:
+            if word.key in GPSS_H_VERBS:
+                return error(
+                    word.at, f"{word.key} belongs to GPSS/H, which qnlang does not run", GPSS_H_VERBS[word.key]
+                )
+        if not words[0].key:
+            hint = "a comment begins with ; and a FUNCTION's points follow its line"
+            return error(line[0].at, "this line is not a statement", hint)
+        if len(words) > 2 and words[1].type == "EQUALS":
+            return error(words[0].at, "an assignment belongs in a PROCEDURE", f"write `{words[0].text} EQU value`")
+        if len(words) > 2 and words[1].spaced and words[2].spaced and self._verb(words[2]):
+            return error(words[1].at, f"`{words[1].text}` stands between the label and the verb", "a label is one word")
+        known = [verb.name for verb in self._verbs.values()]
+        for word in words[:2]:
+            if word.key and (hint := findings.near_miss(word.key, known)):
+                return error(word.at, f"{word.text} is not a block, a command or a macro", hint)
+        if len(words) == 1 or (len(words) == 2 and words[1].type == "COLON"):
+            hint = "a label goes on the line of its block, and a comment begins with ;"
+            return error(words[0].at, f"{words[0].text} stands alone on its line", hint)
+        word = words[1] if len(words) > 2 and words[1].key and words[2].spaced else words[0]
+        hint = "a comment begins with ; and a macro of the standard library needs its INCLUDE"
+        return error(word.at, f"{word.text} is not a block, a command or a macro", hint)
+
+    def _verb(self, token: Token) -> Verb | None:
+        return self._verbs.get(token.key) or VERBS.get(latin(token.key))
+
+    def _is_label(self, first: Verb, second: Verb, rest: Line) -> bool:
+        """Both words are verbs: `Start GENERATE 5` has a label, and `SEIZE Table` has none."""
+        names_something = bool(first.operands) and first.operands[0].kind in _NAMED_BY_A
+        may_be_empty = not second.operands or not second.operands[0].required
+        if not rest:
+            if second.name == "TERMINATE":
+                return first.name != "TRANSFER"
+            takes_word = names_something or first.repeats or first.name in ("TRANSFER", "MARK", "SHOW")
+            return may_be_empty and (not takes_word or (first.name in self._after_comma and not second.repeats))
+        if rest[0].type == "COMMA":
+            return (may_be_empty or second.name == "MATRIX") and (rest[0].spaced or _old_label(first, second))
+        if rest[0].type in BINARY:
+            return rest[0].type in SIGNS and rest[0].spaced and len(rest) > 1 and not rest[1].spaced
+        if not rest[0].spaced:
+            return rest[0].type == "LPAR" and first.name not in (*FORMULAS, "PLUS")
+        if first.extension or not names_something or second.name in FORMULAS:
+            return True
+        # `SEIZE Table take a seat` ends in a comment.
+        gaps = [b for (_, a, _), (_, b, depth) in pairwise(depths(rest)) if b.spaced and b.key and a.key and not depth]
+        return len(gaps) <= bool(second.operators)
+
+
+def _old_label(first: Verb, second: Verb) -> bool:
+    return first.extension and second.name in ("TRANSFER", "GENERATE")
+
+
+def _head(label: Token | None, words: Line, verb: Verb) -> Head:
+    words[0].key = verb.name
+    return Head(label, words[0], verb, words[1:])
+
+
+def _unnumbered(line: Line) -> Line:
+    """The line without its line number, and without a number that labels a definition."""
+    for _ in range(2):
+        if len(line) > 1 and line[0].type == "NUMBER" and line[1].spaced and line[1].type in ("NAME", "NUMBER"):
+            line = line[1:]
+    return line

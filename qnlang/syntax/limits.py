@@ -1,0 +1,28 @@
+"""Limits on a model's text. Each is far above what people write, and keeps loading quick and small."""
+
+CHARACTERS = 16_000_000
+"""In a model and all that it includes."""
+
+WORDS = 1_000_000
+"""Names, numbers and signs in a model and all that it includes: some 100,000 blocks, which load in seconds."""
+
+EXPANDED_NODES = 1_000_000
+"""Statements and operands that macro calls produce. A few macros that each call the next twice would make billions."""
+
+NESTING = 100
+"""Levels of an expression or of PLUS statements, so that recursive passes stay within Python's stack."""
+
+DEFINITION_NESTING = 200
+"""The same, counted through the VARIABLEs, FUNCTIONs and MEASUREs that an expression reads."""
+
+CHAIN = 32
+"""A longer run of `+` and `-`, `*`, `&` or `|` is grouped in halves, and so has no limit on its length."""
+
+MACRO_NESTING = 50
+INCLUDE_NESTING = 20
+
+INCLUDES = 2_000
+"""INCLUDE statements met in all. Files that each include the next twice would never finish."""
+
+MESSAGES = 100
+"""Errors, or warnings, shown for one model. More mean that the file is something else."""

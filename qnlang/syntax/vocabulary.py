@@ -1,0 +1,73 @@
+"""The names that a model defines, gathered before parsing, and the words whose reading depends on them."""
+
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+
+from qnlang.language.attributes import CLASSES, split_sna
+from qnlang.language.catalogue import OPERAND_KEYWORDS
+from qnlang.language.library import LIBRARY
+from qnlang.syntax.heads import Head
+from qnlang.syntax.lookalikes import latin
+from qnlang.syntax.scanner import Line
+from qnlang.syntax.tokens import Token
+
+_CLASSES = frozenset(CLASSES)
+
+
+class Vocabulary:
+    def __init__(self, heads: Iterable[Head] = (), procedures: Iterable[Line] = (), values: Iterable[str] = ()) -> None:
+        self.procedures = {line[1].key for line in procedures}
+        self.values = set(values)
+        """PARAMs, EQU names and measures."""
+        self.names = self.procedures | self.values
+        """Those, labels, macros' arguments, and the entities that blocks name."""
+        self.has_discipline = False
+        for label, _, verb, rest in heads:
+            self.has_discipline |= verb.name == "DISCIPLINE"
+            if label:
+                self.names.add(label.key)
+                if verb.name in ("PARAM", "EQU", "MEASURE"):
+                    self.values.add(label.key)
+            if verb.name == "MACRO":
+                self.names.update(token.key for token in rest)
+            elif rest and verb.operands and verb.operands[0].kind != "value" and not verb.operators:
+                self.names.add(rest[0].key)
+            self.names.update(token.key for before, token in pairwise(rest) if before.type == "DOLLAR")
+
+    def is_procedure(self, token: Token) -> bool:
+        return token.key in self.procedures or latin(token.key) in LIBRARY
+
+    def makes_sense(self, tokens: Line) -> bool:
+        """Whether these could be operands rather than prose: no stray sign, unknown word or two words in a row."""
+        for before, token, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
+            if token.type == "STRAY" or (token.key and before and (before.key or before.type == "NUMBER")):
+                return False
+            in_sna = (before and before.type == "DOLLAR") or (after and token.key in _CLASSES and after.text in "$*")
+            if token.key and not in_sna and token.key not in self.names and not _is_built_in(latin(token.key)):
+                return False
+        return True
+
+    def classify(self, tokens: Line, local: Collection[str] = ()) -> None:
+        """Marks the SNA classes, and reads Cyrillic look-alikes in the language's own words as Latin."""
+        for index, token in enumerate(tokens):
+            if token.type != "NAME" or (index and tokens[index - 1].type == "DOLLAR"):
+                continue
+            word = latin(token.key)
+            if word in _CLASSES and self._takes_entity(token, tokens[index + 1 : index + 3], local):
+                token.type, token.key = "CLASS", word
+            elif word != token.key and token.key not in self.names and token.key not in local and _is_built_in(word):
+                token.key = word
+
+    def _takes_entity(self, token: Token, following: Line, local: Collection[str]) -> bool:
+        """`Q*2` is indirection, unless the model has a value named q."""
+        if not following or following[0].type not in ("DOLLAR", "STAR"):
+            return False
+        if "DOLLAR" in [sign.type for sign in following]:
+            return True
+        if len(following) < 2 or following[0].spaced or following[1].spaced:
+            return False
+        return following[1].type in ("NAME", "NUMBER") and token.key not in self.values and token.key not in local
+
+
+def _is_built_in(word: str) -> bool:
+    return word in LIBRARY or word in OPERAND_KEYWORDS or word in _CLASSES or split_sna(word) is not None
