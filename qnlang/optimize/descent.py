@@ -79,7 +79,7 @@ class Descent:
                     return "fresh runs no longer move the point"
                 first_run += size
                 size = min(2 * size, largest, self.problem.left // per_run)
-                if not size:
+                if size < min(2, largest):
                     break
         return BUDGET_SPENT
 
@@ -93,6 +93,9 @@ class Descent:
             assert self._model is not None
             step = self._model.best_step(self.region, self._radius * self.scale)
             self.prices = step.prices
+            if self.stage:
+                self.problem.feasible = bool(step.prices[0])
+                self.problem.binding = frozenset(np.flatnonzero(step.prices).tolist()) - {0}
             length = float(np.max(np.abs(step.point - self.point) / self.scale))
             gain = step.merit(self._model.values) - step.merit(self._model.predict(step.point))
             if length <= self._tolerance or gain <= 0:

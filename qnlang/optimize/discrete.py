@@ -67,7 +67,21 @@ class _Search:
         best = self._climb(first[0]) if first else None
         if best is None or np.any(np.abs(self._lattice.key(best.point)) >= _FARTHEST):
             return "a PARAM grew without bound" if best else "the model fails at the start in some runs"
-        return "no neighbouring point is better" if self._problem.exact else self._select(best)
+        stopped = "no neighbouring point is better" if self._problem.exact else self._select(best)
+        self._note_binding(self._problem.best)
+        return stopped
+
+    def _note_binding(self, point: Array) -> None:
+        """A constraint binds if a neighbour with a better objective breaks it, whatever room the point itself has."""
+        with contextlib.suppress(Exhausted):
+            for here in self._assess([point], self._size):
+                better = [near for near in self._assess(self._near(point), self._size) if near.rank[1] < here.rank[1]]
+                broken = [np.flatnonzero(near.values.mean(axis=0) > 0).tolist() for near in better]
+                self._problem.binding = frozenset[int]().union(*broken) - {0}
+
+    def _near(self, point: Array) -> list[Array]:
+        moves = itertools.product(self._lattice.axes, (-1, 1))
+        return [near for move in moves if (near := self._lattice.neighbour(point, *move)) is not None]
 
     def _climb(self, best: Candidate) -> Candidate:
         """Moves by long strides at first, and halves them whenever none gains."""
@@ -146,9 +160,8 @@ class _Search:
         rivals = 0
         while (key := self._lattice.key(best.point)) not in centres:
             centres[key] = best.point
-            moves = itertools.product(self._lattice.axes, (-1, 1))
-            near = [point for move in moves if (point := self._lattice.neighbour(best.point, *move)) is not None]
-            field = list({self._lattice.key(p): p for p in [*near, *self._pairs(best), *centres.values()]}.values())
+            points = [*self._near(best.point), *self._pairs(best), *centres.values()]
+            field = list({self._lattice.key(point): point for point in points}.values())
             affordable = self._problem.left // (3 * self.cost * len(field))
             opening = self._assess(field, max(self._size, min(_SELECTION_FLOOR, affordable)))
             if not opening:
@@ -188,6 +201,7 @@ class _Search:
         return descent.candidate()
 
     def _reach(self, best: Candidate, stage: str) -> None:
+        self._problem.feasible = not best.rank[0]
         self._problem.reach(best.point, float(best.values[:, 0].mean()), stage)
 
     @staticmethod

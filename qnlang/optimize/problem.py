@@ -73,6 +73,10 @@ class Problem:
     runs: int = 0
     path: list[Visit] = field(default_factory=list)
     """The last of them is the best point so far."""
+    feasible: bool = True
+    """Whether the search thinks that the best point meets the constraints among the outputs."""
+    binding: frozenset[int] = frozenset()
+    """The outputs whose constraints, by the search's evidence, keep it from a better point."""
     _known: dict[tuple[bytes, int], Array | None] = field(default_factory=dict)
 
     @property

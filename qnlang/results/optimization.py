@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from qnlang.results.base import Result
-from qnlang.results.studies import Estimate
+from qnlang.results.base import Result, Row
+from qnlang.results.studies import Estimate, RunSettings
 
 
 class PathPoint(NamedTuple):
@@ -39,7 +40,7 @@ class OptimizeResult(Result):
     statement: str = "OPTIMIZE"
     method: str
     reason: str
-    """Why AUTO picked the method. It is empty if the statement named one."""
+    """Why AUTO picked the method. For one that the statement names, it is empty or says how it was applied."""
     sense: Literal["MIN", "MAX"]
     measure: str
     params: dict[str, float]
@@ -48,7 +49,7 @@ class OptimizeResult(Result):
     start_params: dict[str, float]
     """Where the search began, after any move onto the constraints."""
     start_objective: Estimate | None
-    """None if the model is unstable or fails at the start."""
+    """None if the model fails at the start, or by formula is unstable there."""
     gain: Estimate | None
     """How much better the best point is than the start, from paired runs."""
     within_noise: bool
@@ -64,6 +65,21 @@ class OptimizeResult(Result):
     history: tuple[PathPoint, ...]
     replications: int
     """The fresh runs behind each estimate."""
-    confidence: float
-    run_length: str
-    """The length of a run and of its warm-up, in words. It is empty for METHOD=ANALYTIC."""
+    settings: RunSettings | None
+    """None for METHOD=ANALYTIC."""
+
+    def rows(self) -> Iterator[Row]:
+        for name, value in self.params.items():
+            yield Row("params", name, "best", value)
+            yield Row("params", name, "start", self.start_params[name])
+        for figure, estimate in (("best", self.objective), ("start", self.start_objective), ("gain", self.gain)):
+            if estimate:
+                yield Row("objective", self.measure, figure, *estimate)
+        for name, estimate in self.measures.items():
+            yield Row("measures", name, "mean", *estimate)
+        for constraint in self.constraints:
+            yield Row("constraints", constraint.text, "slack", *constraint.slack)
+            yield Row("constraints", constraint.text, "binding", int(constraint.binding))
+        yield Row("search", self.method, "runs", self.runs)
+        for point in self.history:
+            yield Row("history", self.measure, point.stage, point.objective, None, point.params)

@@ -1,0 +1,62 @@
+"""OPTIMIZE's result for people to read."""
+
+from __future__ import annotations
+
+from qnlang.render.text import settings
+from qnlang.render.text.layout import MISSING, interval, number, paragraph, table
+from qnlang.results.optimization import OptimizeResult
+from qnlang.results.studies import Estimate
+
+
+def lines(result: OptimizeResult) -> list[str]:
+    parts = [_heading(result), _values(result), _verdict(result), _constraints(result)]
+    return [line for part in parts if part for line in (*part, "")][:-1]
+
+
+def _heading(result: OptimizeResult) -> list[str]:
+    lines = [f"OPTIMIZE (line {result.line}): {result.sense}={result.measure}, METHOD={result.method}"]
+    if result.reason:
+        lines += paragraph(f"Why: {result.reason}.")
+    if result.settings is None:
+        return [*lines, *paragraph(f"The search used formulas, and stopped because {result.stopped}.")]
+    used = f"The search used {result.runs:,} of {result.run_limit:,} runs, and stopped because {result.stopped}."
+    return [*lines, *settings.lines(result.settings, result.replications), *paragraph(used)]
+
+
+def _values(result: OptimizeResult) -> list[str]:
+    rows = [(name, number(result.start_params[name]), number(value)) for name, value in result.params.items()]
+    rows.append((result.measure, _estimate(result.start_objective), _estimate(result.objective)))
+    rows += [(name, "", _estimate(value)) for name, value in result.measures.items() if name != result.measure]
+    return table(("", "Start", "Best"), rows)
+
+
+def _verdict(result: OptimizeResult) -> list[str]:
+    if result.gain is None:
+        return []
+    if result.params == result.start_params:
+        return ["The start is the best point found."]
+    rises = (result.gain.mean < 0) == (result.sense == "MIN")
+    change = _estimate(Estimate(abs(result.gain.mean), result.gain.half_width))
+    sentence = f"{result.measure} {'rises' if rises else 'falls'} by {change}"
+    if result.replications:
+        sentence += f" in {result.replications:,} fresh run{'s' * (result.replications > 1)} at both points"
+    noise = " The gain is within the noise: the start may be as good." if result.within_noise else ""
+    return paragraph(f"{sentence}.{noise}")
+
+
+def _constraints(result: OptimizeResult) -> list[str]:
+    rows = [
+        (_shortened(state.text), str(state.line), _estimate(state.slack), "binds" if state.binding else "")
+        for state in result.constraints
+    ]
+    return table(("Constraint", "Line", "Slack", ""), rows, left=(0, 3)) if rows else []
+
+
+def _estimate(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return MISSING
+    return interval(*estimate) if estimate.half_width else number(estimate.mean, 7)
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 64 else f"{text[:36]} ... {text[-23:]}"

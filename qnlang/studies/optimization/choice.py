@@ -1,0 +1,120 @@
+"""Sets up the method that the statement names, or picks one from the model's structure and says why."""
+
+from __future__ import annotations
+
+import contextlib
+
+from qnlang.errors import error, warning
+from qnlang.optimize.problem import Unsolvable
+from qnlang.optimize.starting import better_start
+from qnlang.studies.experiment import Experiment
+from qnlang.studies.optimization import searches
+from qnlang.studies.optimization.formulas import Formulas
+from qnlang.studies.optimization.goal import Goal
+from qnlang.studies.optimization.network import Network, NotBudgeted, is_response_time, read_network
+from qnlang.studies.optimization.searches import Search
+from qnlang.studies.optimization.simulated import prepared
+from qnlang.studies.options import run_options, word
+from qnlang.studies.validity.routing import routing_params
+from qnlang.syntax.tree import Statement
+
+_OWN_OPTIONS = {"REFINE": "HYPERBOLA"} | dict.fromkeys(("PLAN", "MOVE", "A0", "AP", "C0", "CP"), "SA")
+_LONG_RUN = 1000
+"""Jobs in a run from which it is fair to ask that every station keep up."""
+_FEW_PARAMS = 20
+"""Up to so many, solving an approximation costs little beside the simulation that follows."""
+
+
+def asked_method(statement: Statement) -> str:
+    """An option that only SA has asks for SA."""
+    method = word(statement.options.get("METHOD")) or "AUTO"
+    if method == "AUTO" and any(_OWN_OPTIONS.get(name) == "SA" for name in statement.options):
+        method = "SA"
+    for name, expr in statement.options.items():
+        if method != "AUTO" and _OWN_OPTIONS.get(name, method) != method:
+            raise error(expr.at, f"{name} is an option of METHOD={_OWN_OPTIONS[name]}, not of {method}", "remove it")
+    return method
+
+
+def choose(goal: Goal, method: str) -> Search:
+    if method == "HYPERBOLA":
+        searches.refuse_measure_constraints(goal, method)
+        network = read_network(goal)
+        return searches.by_hyperbolas(goal, prepared(goal, network.stations.centre(goal.region)), network)
+    budgeted = _budgeted_network(goal, steady=method == "ANALYTIC")
+    formulas = Formulas(goal)
+    stable = formulas.stable_start()
+    if method == "ANALYTIC":
+        return searches.by_formulas(goal, formulas)
+    stepped = [name for name, step in zip(goal.coordinates.named(goal.start), goal.bounds.steps, strict=True) if step]
+    if method == "AUTO" and formulas.has_answered and not formulas.approximation and not stepped:
+        reason = f"SOLVE has an exact formula for the long-run mean of {goal.measure}"
+        return searches.by_formulas(goal, formulas)._replace(reason=reason)
+    experiment = prepared(goal, stable)
+    if method != "AUTO":
+        return _named(goal, method, experiment)
+    if stepped:
+        return searches.by_steps(goal, experiment)._replace(reason=f"{stepped[0]} has a STEP")
+    if budgeted and not goal.means.rules:
+        reason = (
+            "the PARAMs are the service rates of a network and share a budget, and the objective is its response time"
+        )
+        return searches.by_hyperbolas(goal, experiment, budgeted)._replace(reason=reason)
+    search = _by_slopes(goal, experiment)
+    return _begun_at_formulas(search, formulas) if formulas.has_answered and len(goal.start) <= _FEW_PARAMS else search
+
+
+def _named(goal: Goal, method: str, experiment: Experiment) -> Search:
+    if method == "PERTURBATION":
+        goal = searches.with_every_branch_taken(goal)
+        return searches.by_perturbation(goal, experiment)
+    build = {"SA": searches.by_approximation, "DIFFERENCES": searches.by_differences, "DISCRETE": searches.by_steps}
+    return build[method](goal, experiment)
+
+
+def _by_slopes(goal: Goal, experiment: Experiment) -> Search:
+    model = goal.context.model
+    if routing := [key for key in goal.coordinates.keys if key in routing_params(model)]:
+        reason = f"{model.params[routing[0]].name} is a routing probability, whose one-run derivative is noisy"
+    elif doubt := searches.doubt_at(goal, experiment, {}):
+        reason = f"one-run derivatives may be biased here ({doubt})"
+    else:
+        reason = "one run gives unbiased derivatives by all the PARAMs"
+        return searches.by_perturbation(goal, experiment)._replace(reason=reason)
+    return searches.by_differences(goal, experiment)._replace(reason=reason)
+
+
+def _begun_at_formulas(search: Search, formulas: Formulas) -> Search:
+    def run() -> str:
+        with contextlib.suppress(Unsolvable):
+            formulas.search()
+            better_start(search.problem, formulas.problem.best, "approximate formulas")
+        return search.run()
+
+    return search._replace(run=run)
+
+
+def _budgeted_network(goal: Goal, steady: bool) -> Network | None:
+    """The model as HYPERBOLA reads it, if that method suits it. Refuses a budget that cannot keep it stable."""
+    if not any(rule.stated for rule in goal.rules) or goal.bounds.steps.any():
+        return None
+    try:
+        network = read_network(goal)
+    except NotBudgeted:
+        return None
+    options = run_options(goal.context, goal.statement)
+    jobs_a_unit = network.stations.arrival_rate if options.unit == "TIME" else 1
+    brief = options.length is not None and 0 < options.length * jobs_a_unit < _LONG_RUN
+    if (brief and not steady) or not is_response_time(goal, network):
+        return None
+    network.stations.centre(goal.region)
+    return network
+
+
+def doubts_of_perturbation(search: Search, experiment: Experiment) -> list[str]:
+    """A run that was long enough at the start may be too short at the best point, so the test is made there."""
+    doubt = searches.doubt_at(search.goal, experiment, search.goal.coordinates.params(search.problem.best))
+    if doubt is None:
+        return []
+    message = f"METHOD=PERTURBATION may have followed wrong derivatives: {doubt.reason}; METHOD=DIFFERENCES is safe"
+    return [warning(doubt.at, message).headline]

@@ -1,0 +1,92 @@
+"""The objective and the constraints on measures, from the outputs of runs."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qnlang.optimize.limits import Array, Formula
+from qnlang.optimize.problem import Sample
+from qnlang.studies.optimization.forms import Coordinates
+from qnlang.studies.optimization.rules import Rule
+from qnlang.syntax.tree import Binary, Call, Expr, Name, Number, Unary, walk
+from qnlang.syntax.unparse import unparse
+
+
+class Means:
+    """A constraint holds for the means of its measures, so `lost/arrived <= 0.1` limits a ratio of two means.
+
+    Each run's share in it is taken from the tangent at the means, which gives its interval (the delta method).
+    """
+
+    def __init__(self, coordinates: Coordinates, objective: Name, sign: int, rules: Sequence[Rule]) -> None:
+        self._coordinates, self._sign, self.rules = coordinates, sign, rules
+        leaves: dict[Expr, None] = {objective: None}
+
+        def collect(leaf: Expr) -> Expr:
+            leaves[leaf] = None
+            return leaf
+
+        for rule in rules:
+            self._rebuilt(rule.excess, collect)
+        measures = coordinates.model.measures
+        self.outputs = {
+            measures[leaf.key].name if isinstance(leaf, Name) and leaf.key in measures else unparse(leaf): leaf
+            for leaf in leaves
+        }
+        """What the runs must record, by name. The objective comes first."""
+        self.columns = [(place, side) for place, rule in enumerate(rules) for side in (1, -1)[: 1 + rule.equal]]
+        """The rule and the sign of each output that a method sees after the objective."""
+
+    def judge(self, point: Array, sample: Sample) -> Sample:
+        """What a method sees. An equality is two inequalities."""
+        excesses = self.excesses(point, sample)
+        columns = self.columns
+
+        def arranged(outputs: Array, excess: Array) -> Array:
+            return np.stack([self._sign * outputs[:, 0], *(sign * excess[:, place] for place, sign in columns)], axis=1)
+
+        if sample.slopes is None or excesses.slopes is None:
+            return Sample(arranged(sample.values, excesses.values))
+        return Sample(arranged(sample.values, excesses.values), arranged(sample.slopes, excesses.slopes))
+
+    def excesses(self, point: Array, sample: Sample) -> Sample:
+        """By run and rule."""
+        size, means = len(point), sample.means
+        joined = np.append(point, means)
+        functions = [self._function(rule, size) for rule in self.rules]
+        tangents = np.array([function.gradient(joined) for function in functions]).reshape(-1, len(joined))
+        values = [function(joined) for function in functions] + (sample.values - means) @ tangents[:, size:].T
+        return Sample(
+            values, None if sample.slopes is None else tangents[:, size:] @ sample.slopes + tangents[:, :size]
+        )
+
+    def _function(self, rule: Rule, size: int) -> Formula:
+        """The excess as a function of the point followed by the means."""
+        coordinates = self._coordinates
+
+        def excess(joined: Array) -> float:
+            numbers = dict(zip(self.outputs.values(), map(Number, joined[size:].tolist()), strict=True))
+            value = coordinates.value(
+                self._rebuilt(rule.excess, numbers.__getitem__), coordinates.params(joined[:size])
+            )
+            return np.nan if value is None else value
+
+        direct = coordinates.read_by(self._rebuilt(rule.excess, lambda leaf: Number(1)))
+        return Formula(excess, (*direct, *range(size, size + len(self.outputs))))
+
+    def _rebuilt(self, expr: Expr, swap: Callable[[Expr], Expr]) -> Expr:
+        """The expression with each part that a run gives swapped for another."""
+        match expr:
+            case Binary(_, left, right):
+                return dataclasses.replace(expr, left=self._rebuilt(left, swap), right=self._rebuilt(right, swap))
+            case Unary(_, operand):
+                return dataclasses.replace(expr, operand=self._rebuilt(operand, swap))
+            case Call(name, arguments) if name.key != "QUANTILE" and self._names_a_measure(expr):
+                return dataclasses.replace(expr, arguments=tuple(self._rebuilt(part, swap) for part in arguments))
+        return expr if self._coordinates.is_known(expr) else swap(expr)
+
+    def _names_a_measure(self, expr: Expr) -> bool:
+        return any(isinstance(node, Name) and node.key in self._coordinates.model.measures for node in walk(expr))
