@@ -14,10 +14,10 @@ STRING_LENGTH = 10_000_000
 
 
 class RunLimits(NamedTuple):
-    """The limits that a user may raise. A step is an event, a jump or a call."""
+    """The limits that a user may raise."""
 
     memory_mb: float = 2048
     """For one run's state. It holds over ten million waiting transactions."""
 
-    idle_steps: float = 500_000_000
-    """Steps in a row with no sign that the run will end. They take the engine some seconds."""
+    idle_seconds: float = 10
+    """Processor time in the engine with no sign that the run will ever end."""

@@ -1,0 +1,74 @@
+"""A hash table from (space, key) to an index. It finds entities, transactions, families and group members."""
+
+from qnlang.engine.memory import inline
+from qnlang.engine.pools import give_back, take
+from qnlang.engine.primitives import to_bits
+from qnlang.engine.randomness import mix
+from qnlang.engine.state import Machine
+from qnlang.engine.status import spend
+
+# An entity's space is its kind. The others lie clear of those, and of each other.
+TRANSACTIONS = 100
+FAMILIES = 1 << 32
+"""Plus a block: the first waiting member of each assembly set."""
+NUMBERS = 2 << 32
+"""Plus a numeric group: its members."""
+
+
+@inline
+def _bucket(s: Machine, space: int, key: float) -> int:
+    # Adding zero turns -0.0 into 0.0.
+    return mix(to_bits(key + 0.0), space) & s.bucket_mask
+
+
+def find(s: Machine, space: int, key: float) -> int:
+    index = s.buckets[_bucket(s, space, key)]
+    while index:
+        entry = s.entries[index]
+        if entry.key == key and entry.space == space:
+            return entry.target
+        index = entry.next
+    return 0
+
+
+def add(s: Machine, space: int, key: float, target: int) -> None:
+    index = take(s.entry_pool, s.entries)
+    entry = s.entries[index]
+    entry.space = space
+    entry.key = key
+    entry.target = target
+    _hang(s, index)
+
+
+def _hang(s: Machine, index: int) -> None:
+    entry = s.entries[index]
+    bucket = _bucket(s, entry.space, entry.key)
+    entry.next = s.buckets[bucket]
+    s.buckets[bucket] = index
+
+
+def discard(s: Machine, space: int, key: float) -> None:
+    """Remove a key that is there."""
+    bucket = _bucket(s, space, key)
+    previous = 0
+    index = s.buckets[bucket]
+    while s.entries[index].key != key or s.entries[index].space != space:
+        previous = index
+        index = s.entries[index].next
+    if previous:
+        s.entries[previous].next = s.entries[index].next
+    else:
+        s.buckets[bucket] = s.entries[index].next
+    s.entries[index].space = 0
+    give_back(s.entry_pool, s.entries, index)
+
+
+def rebuild(s: Machine) -> None:
+    """Sort the entries into buckets again, after their pool has grown or been emptied."""
+    s.rehash = 0
+    for bucket in range(s.bucket_mask + 1):
+        s.buckets[bucket] = 0
+    for index in range(1, s.entry_pool.used):
+        if s.entries[index].space:
+            _hang(s, index)
+    spend(s, s.bucket_mask)

@@ -1,0 +1,86 @@
+"""The instruction set, and the loop that runs it.
+
+A handler takes the machine, its instruction and that instruction's address, and returns the next address.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from qnlang.engine import (
+    arithmetic,
+    attributes,
+    availability,
+    calls,
+    cells,
+    directory,
+    displacement,
+    facilities,
+    families,
+    functions,
+    members,
+    movement,
+    parameters,
+    queues,
+    retry,
+    routing,
+    runs,
+    scheduler,
+    storages,
+    streams,
+    tables,
+    transactions,
+    variates,
+)
+from qnlang.engine.state import Instruction, Machine
+
+Handler: TypeAlias = Callable[[Machine, Instruction, int], int]
+
+HANDLERS: tuple[Handler, ...] = (
+    *(scheduler.next_transaction, scheduler.buffer, movement.enter_block),
+    *(transactions.set_limit, transactions.generate, transactions.spawn, transactions.advance),
+    *(transactions.terminate, transactions.clone, transactions.send_clone, displacement.displace),
+    *(facilities.seize, facilities.release, facilities.preempt, facilities.seize_in_class),
+    *(facilities.define_discipline, availability.make_available, availability.make_unavailable),
+    *(storages.define_storage, storages.take_units, storages.free_units, storages.set_availability),
+    *(queues.join_queue, queues.depart),
+    *(tables.define_table, tables.tabulate, tables.read_moment, tables.read_quantile),
+    *(families.assemble, families.gather, families.match, families.fork, families.merge),
+    *(members.link, members.unlink, members.begin_visits, members.visit_next, members.end_visits),
+    *(members.is_member, members.join_group, members.leave_group),
+    *(routing.jump, routing.jump_unless, routing.give_way, routing.transfer, routing.test, routing.guard),
+    *(routing.try_block, routing.route, routing.trap, retry.begin_attempt, retry.wait_for_change),
+    *(parameters.read_parameter, parameters.write_parameter, parameters.read_attribute, parameters.write_attribute),
+    *(cells.read_savevalue, cells.write_savevalue, cells.write_switch),
+    *(cells.define_matrix, cells.initialise_matrix, cells.read_cell, cells.write_cell),
+    *(attributes.read_clock, attributes.read_content, attributes.read_count, attributes.read_average),
+    *(attributes.read_block, arithmetic.copy, arithmetic.add, arithmetic.subtract, arithmetic.multiply),
+    *(arithmetic.divide, arithmetic.combine_two, arithmetic.apply_to_one, arithmetic.compare),
+    *(variates.draw_exponential, variates.draw_uniform, variates.draw_spread, variates.draw_scaled),
+    *(variates.draw_other, variates.draw_discrete, streams.reseed),
+    *(calls.define_routine, calls.call, calls.finish, calls.call_host),
+    *(functions.check_order, functions.choose_step, functions.choose_item, functions.interpolate),
+    *(runs.halt, runs.count_blocks, runs.prime_once, runs.reset, runs.clear),
+    *(runs.begin_replication, runs.run_stage, runs.skip_unrecorded, runs.record),
+)
+"""An instruction's code is its handler's place here."""
+
+
+def dispatch(s: Machine, op: Instruction, pc: int) -> int:
+    """Compiled, this is a jump table."""
+    return HANDLERS[op.code](s, op, pc)
+
+
+def run(s: Machine) -> None:
+    """Run from `pc` until the fuel is used up or a handler sets a status."""
+    if s.rehash:
+        directory.rebuild(s)
+    s.status = s.toil = 0
+    pc = s.pc
+    for _ in range(s.fuel):
+        following = dispatch(s, s.code[pc], pc)
+        if s.status:
+            s.stopped_at = pc
+            pc = following
+            break
+        pc = following
+    s.pc = pc

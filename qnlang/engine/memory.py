@@ -1,0 +1,54 @@
+"""Records and tables: the only data that the engine has.
+
+Uncompiled, a record is a ctypes structure and a table is an array of them. Compiled, both are pointers into
+the same bytes, so a run can pass from one engine to the other at any instruction.
+"""
+
+import ctypes
+from collections.abc import Callable
+from typing import Annotated, Any, Protocol, TypeVar, get_args, get_origin
+
+Index = Annotated[int, ctypes.c_int32]
+"""A place in a table, or a count of such places. Place 0 is never used, and stands for none."""
+Small = Annotated[int, ctypes.c_uint8]
+
+Item = TypeVar("Item")
+Function = TypeVar("Function", bound=Callable[..., Any])
+RecordClass = TypeVar("RecordClass", bound=type[ctypes.Structure])
+
+Record = ctypes.Structure
+
+INLINED: set[Callable[..., Any]] = set()
+
+
+class Table(Protocol[Item]):
+    def __getitem__(self, index: int, /) -> Item: ...
+
+    def __setitem__(self, index: int, item: Item, /) -> None: ...
+
+
+def record(cls: RecordClass) -> RecordClass:
+    """Lay out a record from its annotations. A table takes the room of its address."""
+    cls._fields_ = [
+        (f"{name}_address", ctypes.c_void_p) if get_origin(hint) is Table else (name, _ctype(hint))
+        for name, hint in cls.__annotations__.items()
+    ]
+    return cls
+
+
+def tables_of(cls: type[Record]) -> dict[str, Any]:
+    """The ctypes item type of each table in a record."""
+    hints = cls.__annotations__.items()
+    return {name: _ctype(get_args(hint)[0]) for name, hint in hints if get_origin(hint) is Table}
+
+
+def inline(function: Function) -> Function:
+    """Compile this function into its callers. All others stay calls, which keeps the main loop small."""
+    INLINED.add(function)
+    return function
+
+
+def _ctype(hint: Any) -> Any:
+    if get_origin(hint) is Annotated:
+        return get_args(hint)[1]
+    return {int: ctypes.c_int64, float: ctypes.c_double}.get(hint, hint)

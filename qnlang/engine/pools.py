@@ -1,0 +1,41 @@
+"""Taking and returning places in a table. The caller has checked with `lacks` that there is room."""
+
+from typing import Any
+
+from qnlang.engine.memory import Table, inline
+from qnlang.engine.primitives import erase
+from qnlang.engine.state import Pool
+
+
+@inline
+def take(pool: Pool, table: Table[Any]) -> int:
+    """A place that is either zeroed, or as it was when it was returned."""
+    pool.spare -= 1
+    index = pool.free
+    if index:
+        pool.free = table[index].next
+    else:
+        index = pool.used
+        pool.used = index + 1
+        erase(table[index])
+    return index
+
+
+@inline
+def give_back(pool: Pool, table: Table[Any], index: int) -> None:
+    pool.spare += 1
+    table[index].next = pool.free
+    pool.free = index
+
+
+@inline
+def move_top(pool: Pool, top: int) -> None:
+    """Take or return places at the end of a pool that is used as a stack."""
+    pool.spare += pool.used - top
+    pool.used = top
+
+
+def empty(pool: Pool) -> None:
+    pool.free = 0
+    pool.used = 1
+    pool.spare = pool.capacity - 1

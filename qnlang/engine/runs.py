@@ -1,0 +1,152 @@
+"""RESET and CLEAR, and the loop over replications, which stays inside the engine."""
+
+import math
+
+from qnlang.engine import directory, kinds, pools, slopes, status, tables
+from qnlang.engine.cells import fill_matrix
+from qnlang.engine.movement import LOGGING, recount
+from qnlang.engine.primitives import erase
+from qnlang.engine.retry import end_attempt
+from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON
+from qnlang.engine.state import SCHEDULER, Instruction, Machine
+from qnlang.engine.status import spend
+from qnlang.engine.values import FIRST_NAME, number
+
+KEEPING_CELLS = 1
+"""The mode of CLEAR OFF."""
+
+
+def halt(s: Machine, op: Instruction, pc: int) -> int:
+    s.status = status.DONE
+    return SCHEDULER
+
+
+def count_blocks(s: Machine, op: Instruction, pc: int) -> int:
+    recount(s)
+    return pc + 1
+
+
+def prime_once(s: Machine, op: Instruction, pc: int) -> int:
+    """Skip to `target` if the GENERATE blocks already have their first transactions."""
+    if s.primed:
+        return op.target
+    s.primed = 1
+    return pc + 1
+
+
+def reset(s: Machine, op: Instruction, pc: int) -> int:
+    _reset_statistics(s)
+    return pc + 1
+
+
+def _reset_statistics(s: Machine) -> None:
+    s.reset_time = s.clock
+    if s.width:
+        slopes.copy(s, slopes.of_slot(s, slopes.RESET_TIME), slopes.of_slot(s, slopes.CLOCK))
+    recount(s)
+    for block in range(1, s.block_count + 1):
+        s.blocks[block].entries = s.blocks[block].current
+    for entity in range(1, s.entity_pool.used):
+        e = s.entities[entity]
+        if e.kind == kinds.TABLE:
+            tables.clear(s, entity)
+        elif e.kind != kinds.SAVEVALUE:
+            e.entries = e.maximum = e.minimum = e.content
+            e.zero_entries = 0
+            e.area = 0.0
+            e.changed = s.clock
+            if s.width:
+                slopes.clear(s, slopes.of_entity(s, entity))
+                slopes.add(s, slopes.of_entity(s, entity), -e.content, slopes.CLOCK)
+    spend(s, s.entity_pool.used)
+
+
+def _remove_transactions(s: Machine) -> None:
+    end_attempt(s)
+    pools.empty(s.xact_pool)
+    pools.empty(s.visit_pool)
+    pools.empty(s.link_pool)
+    pools.empty(s.join_pool)
+    pools.empty(s.entry_pool)
+    directory.rebuild(s)
+    erase(s.current)
+    s.active = s.created = s.events = s.cancelled = s.primed = 0
+    s.hooks &= LOGGING
+    s.calendar[1].time = math.inf
+    s.clock = s.reset_time = 0.0
+    if s.width:
+        for slot in range(slopes.RESERVED_SLOTS):
+            slopes.clear(s, slopes.of_slot(s, slot))
+
+
+def clear(s: Machine, op: Instruction, pc: int) -> int:
+    _remove_transactions(s)
+    for entity in range(1, s.entity_pool.used):
+        e = s.entities[entity]
+        directory.add(s, e.kind, e.number, entity)
+        erase(e.retry)
+        erase(e.members)
+        erase(e.waiting)
+        erase(e.pending)
+        if e.kind == kinds.FACILITY or e.kind == kinds.STORAGE or e.kind == kinds.USER_CHAIN:
+            e.owner = e.unavailable = e.indicator = 0
+        if e.kind != kinds.STREAM and (e.kind != kinds.SWITCH or op.mode != KEEPING_CELLS):
+            e.content = 0
+        if op.mode != KEEPING_CELLS:
+            e.value = 0.0
+            if e.kind == kinds.MATRIX:
+                fill_matrix(s, entity, 0.0, slopes.ZERO)
+    _reset_statistics(s)
+    return pc + 1
+
+
+def begin_replication(s: Machine, op: Instruction, pc: int) -> int:
+    """Return to the state before the first command, or go to `target` after the last replication."""
+    if s.replication == s.last_replication:
+        return op.target
+    s.replication += 1
+    _remove_transactions(s)
+    pools.empty(s.entity_pool)
+    pools.empty(s.column_pool)
+    pools.move_top(s.value_pool, s.static_slots)
+    for slot in range(s.static_slots):
+        s.values[slot] = s.initial_values[slot]
+    for address in range(s.code_size):
+        s.code[address].entity = 0
+    for block in range(s.block_count + 1):
+        s.blocks[block].entries = s.blocks[block].entity = 0
+    spend(s, s.code_size)
+    s.next_name = FIRST_NAME
+    s.stage = s.countdown = 0
+    return pc + 1
+
+
+def run_stage(s: Machine, op: Instruction, pc: int) -> int:
+    """Run the next stage, or go to `target` after the last. A count that was overshot is carried forward."""
+    if s.stage == s.stage_count:
+        return op.target
+    stage = s.stages[s.stage]
+    s.stage += 1
+    if stage.reset:
+        _reset_statistics(s)
+        s.countdown = 0
+    s.sequel = pc + 1
+    s.horizon = s.clock + stage.amount if s.timed else NO_HORIZON
+    s.countdown = NO_COUNTDOWN if s.timed else s.countdown + int(stage.amount)
+    return SCHEDULER if s.countdown > 0 else pc + 1
+
+
+def skip_unrecorded(s: Machine, op: Instruction, pc: int) -> int:
+    return pc + 1 if s.stages[s.stage - 1].record else op.target
+
+
+def record(s: Machine, op: Instruction, pc: int) -> int:
+    """Add the value of A and its derivatives to the samples."""
+    s.samples[s.sample] = number(s, op.a)
+    if status.failed(s):
+        return pc
+    vector = slopes.of_slot(s, op.a)
+    for k in range(s.width):
+        s.samples[s.sample + 1 + k] = vector[k]
+    s.sample += 1 + s.width
+    return pc + 1

@@ -1,0 +1,107 @@
+"""Who moves next: the current events chain by priority, then the calendar by time."""
+
+import sys
+
+from qnlang.engine import calendar, chains, places, slopes, status
+from qnlang.engine.memory import inline
+from qnlang.engine.state import SCHEDULER, Instruction, Machine
+from qnlang.engine.status import fail, spend
+
+NO_HORIZON = sys.float_info.max
+NO_COUNTDOWN = 2**62
+
+
+@inline
+def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
+    xact = s.current.first
+    if xact:
+        chains.remove(s, s.current, xact)
+    else:
+        if s.cancelled:
+            calendar.skip_cancelled(s)
+        time = s.calendar[1].time
+        if time > s.horizon:
+            return _reach_horizon(s)
+        xact = s.calendar[1].transaction
+        calendar.remove_first(s)
+        s.clock = time
+        if s.calendar[1].time == time:
+            _move_ties(s, xact)
+            return SCHEDULER
+    s.active = xact
+    x = s.xacts[xact]
+    x.place = places.ACTIVE
+    if s.width:
+        slopes.copy(s, slopes.of_slot(s, slopes.CLOCK), slopes.of_xact(s, xact, slopes.DUE))
+    return x.pc
+
+
+def _reach_horizon(s: Machine) -> int:
+    s.active = 0
+    if s.horizon == NO_HORIZON:
+        return fail(s, status.NO_EVENTS, 0.0, 0)
+    s.clock = s.horizon
+    if s.width:
+        slopes.clear(s, slopes.of_slot(s, slopes.CLOCK))
+    return s.sequel
+
+
+def _move_ties(s: Machine, first: int) -> None:
+    """Move all events of this instant to the current chain, in the order in which they were scheduled."""
+    chains.insert(s, s.ties, first, s.xacts[first].key, False)
+    while s.calendar[1].time == s.clock:
+        xact = s.calendar[1].transaction
+        if calendar.is_live(s, 1):
+            chains.insert(s, s.ties, xact, s.xacts[xact].key, False)
+        else:
+            s.cancelled -= 1
+        calendar.remove_first(s)
+    spend(s, s.ties.size)
+    while s.ties.first:
+        xact = s.ties.first
+        chains.remove(s, s.ties, xact)
+        s.xacts[xact].place = places.CURRENT
+        chains.append(s, s.current, xact, -s.xacts[xact].priority)
+
+
+@inline
+def make_ready(s: Machine, xact: int) -> None:
+    """Put a transaction on the current chain, behind its peers."""
+    x = s.xacts[xact]
+    x.place = places.CURRENT
+    chains.append(s, s.current, xact, -x.priority)
+    if s.width:
+        slopes.copy(s, slopes.of_xact(s, xact, slopes.DUE), slopes.of_slot(s, slopes.CLOCK))
+
+
+def send(s: Machine, xact: int, pc: int) -> None:
+    s.xacts[xact].pc = pc
+    make_ready(s, xact)
+
+
+def put_first(s: Machine, xact: int, pc: int) -> None:
+    """Put a transaction on the current chain, ahead of its peers."""
+    x = s.xacts[xact]
+    x.pc = pc
+    x.place = places.CURRENT
+    chains.insert(s, s.current, xact, -x.priority, True)
+    if s.width:
+        slopes.copy(s, slopes.of_xact(s, xact, slopes.DUE), slopes.of_slot(s, slopes.CLOCK))
+
+
+@inline
+def proceed(s: Machine, pc: int) -> int:
+    """Go on at this address, unless the active transaction has been moved or has woken one of higher priority."""
+    x = s.xacts[s.active]
+    if x.place != places.ACTIVE:
+        return SCHEDULER
+    first = s.current.first
+    if first and s.xacts[first].priority > x.priority:
+        put_first(s, s.active, pc)
+        return SCHEDULER
+    return pc
+
+
+def buffer(s: Machine, op: Instruction, pc: int) -> int:
+    send(s, s.active, pc + 1)
+    return SCHEDULER

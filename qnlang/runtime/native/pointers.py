@@ -1,0 +1,150 @@
+"""Teaches Numba the engine's records and tables, as bare pointers with no reference counts or bounds."""
+
+import ctypes
+import operator
+from functools import cache
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
+from numba.extending import (
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+
+from qnlang.engine.memory import tables_of
+
+BYTE_POINTER = ir.IntType(8).as_pointer()
+_WORD = ir.IntType(64)
+_SCALARS = {
+    ctypes.c_double: ir.DoubleType(),
+    ctypes.c_int64: _WORD,
+    ctypes.c_int32: ir.IntType(32),
+    ctypes.c_uint8: ir.IntType(8),
+}
+
+
+class RecordType(types.Type):
+    def __init__(self, layout: Any) -> None:
+        self.layout = layout
+        super().__init__(layout.__name__)
+
+
+class TableType(types.Type):
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Table[{item.__name__}]")
+
+
+@register_model(RecordType)
+@register_model(TableType)
+class _PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, BYTE_POINTER)
+
+
+def type_of(ctype: Any) -> Any:
+    """Integers of every size are widened when they are read, as in Python."""
+    if ctype in _SCALARS:
+        return types.float64 if ctype is ctypes.c_double else types.int64
+    return RecordType(ctype)
+
+
+_tables = cache(tables_of)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = RecordType
+
+    def generic_resolve(self, record: RecordType, name: str) -> Any:
+        if name in _tables(record.layout):
+            return TableType(_tables(record.layout)[name])
+        ctype = dict(record.layout._fields_).get(name)
+        return ctype and type_of(ctype)
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, args: Any, keywords: Any) -> Any:
+        return signature(type_of(args[0].item), args[0], types.int64) if isinstance(args[0], TableType) else None
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, args: Any, keywords: Any) -> Any:
+        if not isinstance(args[0], TableType):
+            return None
+        return signature(types.none, args[0], types.int64, type_of(args[0].item))
+
+
+def _tag(builder: Any, access: Any, region: str) -> None:
+    """Tell LLVM that accesses to different regions never overlap, so it can keep fields in registers."""
+    add = builder.module.add_metadata
+    kind = add([region, add(["qnlang"]), _WORD(0)])
+    access.set_metadata("tbaa", add([kind, kind, _WORD(0)]))
+
+
+def _load(builder: Any, address: Any, ctype: Any, region: str) -> Any:
+    if ctype not in _SCALARS:
+        return address
+    value = builder.load(builder.bitcast(address, _SCALARS[ctype].as_pointer()))
+    _tag(builder, value, region)
+    widen = {ctypes.c_int32: builder.sext, ctypes.c_uint8: builder.zext}.get(ctype)
+    return widen(value, _WORD) if widen else value
+
+
+def _store(builder: Any, address: Any, ctype: Any, region: str, value: Any) -> None:
+    if ctype in (ctypes.c_int32, ctypes.c_uint8):
+        value = builder.trunc(value, _SCALARS[ctype])
+    _tag(builder, builder.store(value, builder.bitcast(address, _SCALARS[ctype].as_pointer())), region)
+
+
+def _field(builder: Any, record: Any, layout: Any, name: str) -> tuple[Any, Any, str]:
+    address = builder.gep(record, [_WORD(getattr(layout, name).offset)], inbounds=True)
+    return address, dict(layout._fields_)[name], f"{layout.__name__}.{name}"
+
+
+def item_address(builder: Any, table: Any, ctype: Any, index: Any) -> Any:
+    return builder.gep(table, [builder.mul(index, _WORD(ctypes.sizeof(ctype)))], inbounds=True)
+
+
+@lower_getattr_generic(RecordType)
+def _get_field(context: Any, builder: Any, record_type: RecordType, record: Any, name: str) -> Any:
+    if name not in _tables(record_type.layout):
+        return _load(builder, *_field(builder, record, record_type.layout, name))
+    address = _field(builder, record, record_type.layout, f"{name}_address")[0]
+    table = builder.load(builder.bitcast(address, BYTE_POINTER.as_pointer()))
+    # Only the host moves a table, and never while the engine runs.
+    table.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return table
+
+
+@lower_setattr_generic(RecordType)
+def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
+    address, ctype, region = _field(builder, args[0], sig.args[0].layout, name)
+    _store(builder, address, ctype, region, context.cast(builder, args[1], sig.args[1], type_of(ctype)))
+
+
+@lower_builtin(operator.getitem, TableType, types.Integer)
+def _get_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    ctype = sig.args[0].item
+    return _load(builder, item_address(builder, args[0], ctype, args[1]), ctype, ctype.__name__)
+
+
+@lower_builtin(operator.setitem, TableType, types.Integer, types.Any)
+def _set_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    ctype = sig.args[0].item
+    address = item_address(builder, args[0], ctype, args[1])
+    if ctype in _SCALARS:
+        _store(builder, address, ctype, ctype.__name__, args[2])
+    else:
+        # Field by field: one wide load of a record that was just written in parts would stall the processor.
+        for name, _ in ctype._fields_:
+            value = _load(builder, *_field(builder, args[2], ctype, name))
+            _store(builder, *_field(builder, address, ctype, name), value)
+    return context.get_dummy_value()

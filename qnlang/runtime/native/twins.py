@@ -1,0 +1,63 @@
+"""Machine code for each of the engine's primitives. A twin takes the builder and the call's operands."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from qnlang.engine import primitives
+from qnlang.runtime.native.pointers import item_address
+
+_DOUBLE = ir.DoubleType()
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_DOUBLE, primitives.LANES)
+
+
+def _library(name: str) -> Callable[..., Any]:
+    def call(builder: Any, *operands: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+    return call
+
+
+def _row(builder: Any, table: Any, index: Any, width: Any) -> Any:
+    return item_address(builder, table, ctypes.c_double, builder.mul(index, width))
+
+
+def _weighted_sum(builder: Any, out: Any, *operands: Any) -> None:
+    """The operands are pairs of a factor and a row, and then the width."""
+    *terms, width = operands
+    lanes = ir.VectorType(ir.IntType(32), primitives.LANES)(None)
+    factors = [builder.insert_element(_VECTOR(ir.Undefined), factor, _WORD(0)) for factor in terms[::2]]
+    factors = [builder.shuffle_vector(factor, factor, lanes) for factor in factors]
+
+    def part(row: Any, k: Any) -> Any:
+        return builder.bitcast(item_address(builder, row, ctypes.c_double, k), _VECTOR.as_pointer())
+
+    with cgutils.for_range_slice(builder, _WORD(0), width, _WORD(primitives.LANES)) as (k, _):
+        total = None
+        for factor, row in zip(factors, terms[1::2], strict=True):
+            product = builder.fmul(factor, builder.load(part(row, k), align=8))
+            total = builder.fadd(total, product) if total else product
+        builder.store(total, part(out, k), align=8)
+
+
+TWINS: dict[Callable[..., Any], Callable[..., Any]] = {
+    primitives.wrapping_add: ir.IRBuilder.add,
+    primitives.wrapping_multiply: ir.IRBuilder.mul,
+    primitives.top_bits: ir.IRBuilder.lshr,
+    primitives.to_bits: lambda builder, value: builder.bitcast(value, _WORD),
+    primitives.from_bits: lambda builder, bits: builder.bitcast(bits, _DOUBLE),
+    primitives.ratio: ir.IRBuilder.fdiv,
+    primitives.exp: _library("exp"),
+    primitives.log: _library("log"),
+    primitives.power: _library("pow"),
+    primitives.remainder: _library("fmod"),
+    primitives.truncate: _library("llvm.trunc.f64"),
+    primitives.row: _row,
+    primitives.scale: _weighted_sum,
+    primitives.blend: _weighted_sum,
+}
