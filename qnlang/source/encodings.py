@@ -9,6 +9,7 @@ import re
 from collections import Counter
 
 from qnlang.errors import Diagnostic, Position, error, warning
+from qnlang.language.catalogue import VERBS
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -31,6 +32,7 @@ _SAMPLED_WORDS = 2000
 _RUSSIAN_BY_FREQUENCY = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфъёіїєґў"
 _WESTERN_BY_FREQUENCY = "éóáüíäñèöãçàúßêåøõôâæìòùîûëïœÿ"
 _LIKE_LATIN = "АВЕКМНОРСТХаеорсху"
+_TO_LATIN = str.maketrans(_LIKE_LATIN, "ABEKMHOPCTXaeopcxy")
 _PUNCTUATION = "\xa0–—‘’“”„«»…№°±×·§©€µ²³¿¡"
 _BOX_DRAWING = "─│═║┌┐└┘╔╗╚╝"
 _UNLIKELY = 12.0
@@ -44,13 +46,12 @@ def read(data: bytes, at: Position, encoding: str | None) -> tuple[str, tuple[Di
     marked = next((form for mark, form in _MARKS if data.startswith(mark)), "")
     if chosen.lower().replace("-", "") == "utf16" and not marked:
         chosen = _unicode_form(data) or chosen
-    text = data.decode(chosen, "replace")
-    if "\0" in text.partition("\x1a")[0].rstrip("\0"):
+    # Ctrl-Z ended a DOS file, and what follows it is the rest of a disk sector.
+    text = data.decode(chosen, "replace").partition("\x1a")[0].rstrip("\0")
+    if "\0" in text:
         raise error(at, "this is neither text nor a GPSS World model", f"if it is text in another encoding, {_HINT}")
-    try:
-        data.decode(chosen)
-    except UnicodeError:
-        before = text.partition("\ufffd")[0]
+    before, broken, _ = text.partition("\ufffd")
+    if broken and text != data.decode(chosen, "ignore")[: len(text)]:
         place = Position(at.file, before.count("\n") + 1, len(before) - before.rfind("\n"))
         return text, (warning(place, f"some bytes are not text in the encoding {chosen}", _HINT),)
     return text, ()
@@ -92,6 +93,8 @@ def _unicode_form(data: bytes) -> str:
 
 def _surprise(word: str) -> float:
     """Roughly the negative logarithm of the chance that someone wrote this word."""
+    if word.translate(_TO_LATIN).upper() in VERBS:
+        return 0
     latin = any(letter.isascii() for letter in word)
     total = sum(_letter_surprise(letter, latin, alone=len(word) == 1) for letter in word if not letter.isascii())
     letters = "".join(filter(str.isalpha, word))

@@ -12,7 +12,7 @@ from qnlang.errors import Diagnostic, Position, error, near_miss
 from qnlang.source import container, encodings
 
 FILE_BYTES = 8 * 2**20
-_LINE_END = re.compile("\r*\n|\r")
+_LINE_END = re.compile("\r{0,2}\n|\r")
 _BLANK = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
 _STRING_OR_NOT = re.compile(r'("[^"\n]*")|;[^\n]*|[^";]+')
@@ -86,8 +86,7 @@ def _check_size(size: int, at: Position) -> None:
 
 def _tidy(text: str) -> str:
     """Undoes what editors and word processors do to text. Strings keep their characters."""
-    # Ctrl-Z ended a DOS file, and what follows it is the rest of a disk sector.
-    text = _LINE_END.sub("\n", text.partition("\x1a")[0].rstrip("\0"))
+    text = _LINE_END.sub("\n", text.partition("\x1a")[0])
     if _BLANK.search(text) or _INVISIBLE.search(text):
         text = _STRING_OR_NOT.sub(lambda part: part[1] or _INVISIBLE.sub("", _BLANK.sub(" ", part[0])), text)
     return text
