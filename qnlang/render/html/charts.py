@@ -1,0 +1,153 @@
+"""Curves and histograms, drawn by Matplotlib as SVG that can stand inside a page."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import matplotlib.rcsetup
+import matplotlib.style
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from qnlang.errors import printable
+from qnlang.results.start import TableClass
+from qnlang.results.studies import Estimate
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+_BLUE, _RED, *_OTHERS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"
+_INK = "#46505c"
+_LABEL_LENGTH = 32
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#aab2bd",
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": _INK,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[_BLUE, _RED, *_OTHERS]),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 10,
+    "grid.color": "#e6e9ee",
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "qnlang",
+    "text.parse_math": False,  # names hold dollar signs
+    "xtick.color": _INK,
+    "ytick.color": _INK,
+}
+
+MOST_LINES = 2 + len(_OTHERS)
+
+
+def lines(x: Sequence[float], series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> Markup:
+    def draw(axes: Axes) -> None:
+        for name, values in series.items():
+            axes.plot(x, values, label=_label(name), linewidth=1.3)
+        if all(value >= 0 for values in series.values() for value in values):
+            axes.set_ylim(bottom=0)
+        axes.margins(x=0)
+
+    return _chart(draw, x, x_label, y_label)
+
+
+def curve(x: Sequence[float], estimates: Sequence[Estimate], x_label: str, y_label: str) -> Markup:
+    """Means with their intervals."""
+
+    def draw(axes: Axes) -> None:
+        means = [found.mean for found in estimates]
+        axes.fill_between(x, [found.low for found in estimates], [found.high for found in estimates], alpha=0.15, lw=0)
+        axes.errorbar(x, means, [found.half_width for found in estimates], fmt="o-", capsize=2.5, elinewidth=1)
+
+    return _chart(draw, x, x_label, y_label)
+
+
+def search(x: Sequence[float], seen: Sequence[float], final: Estimate, x_label: str, y_label: str) -> Markup:
+    """The objective along a search, against the final estimate."""
+
+    def draw(axes: Axes) -> None:
+        axes.plot(x, seen, "o-", markersize=3.5 if len(x) < 50 else 0, linewidth=1.2, label="during the search")
+        axes.axhline(final.mean, color=_RED, linestyle="--", linewidth=1.2, label="final value")
+        if final.half_width > 0:
+            axes.axhspan(final.low, final.high, color=_RED, alpha=0.15, lw=0)
+
+    return _chart(draw, x, x_label, y_label)
+
+
+def histogram(classes: Sequence[TableClass], mean: float, x_label: str) -> Markup:
+    """An open-ended class is drawn as wide as the others, but paler."""
+    width = next((high - low for low, high, _ in classes if low is not None and high is not None), 1)
+    total = sum(each.frequency for each in classes)
+    lefts = [(high or 0) - width if low is None else low for low, high, _ in classes]
+
+    def draw(axes: Axes) -> None:
+        shares = [each.frequency / total for each in classes]
+        if len(classes) > 100:
+            axes.stairs(shares, [*lefts, lefts[-1] + width], fill=True)
+        else:
+            bars = axes.bar(lefts, shares, width, align="edge", edgecolor="white", linewidth=0.6)
+            ends = [bar for bar, each in zip(bars, classes, strict=True) if None in (each.low, each.high)]
+            for bar in ends:
+                bar.set_alpha(0.45)
+            if ends:
+                ends[0].set_label("open-ended class")
+        if lefts[0] <= mean <= lefts[-1] + width:
+            axes.axvline(mean, color=_RED, linestyle="--", linewidth=1.2, label="mean")
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=None))
+
+    return _chart(draw, [*lefts, width], x_label, "share of entries")
+
+
+def probabilities(counts: Sequence[int], chances: Sequence[float], x_label: str) -> Markup:
+    return _chart(lambda axes: axes.bar(counts, chances), counts, x_label, "probability")
+
+
+def distribution(times: Sequence[float], formula: Sequence[float], simulated: Sequence[float] | None) -> Markup:
+    def draw(axes: Axes) -> None:
+        axes.plot(times, formula, "-" if len(times) > 12 else "s-", label="formula")
+        if simulated is not None:
+            axes.plot(times, simulated, "o", markevery=max(1, len(times) // 25), label="simulation")
+        axes.set_ylim(0, 1.03)
+
+    return _chart(draw, times, "time", "share done by then")
+
+
+def _chart(draw: Callable[[Axes], object], x: Sequence[float], x_label: str, y_label: str) -> Markup:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure = Figure(figsize=(4.6, 3.0), layout="constrained")
+        axes = figure.add_subplot(xlabel=_label(x_label), ylabel=_label(y_label))
+        draw(axes)
+        whole = all(float(value).is_integer() for value in x)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10], integer=whole))
+        if names := axes.get_legend_handles_labels()[1]:
+            columns = max(1, 52 // (max(map(len, names)) + 7))
+            figure.legend(loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.5)
+        output = io.StringIO()
+        figure.savefig(output, format="svg", transparent=True, metadata=_NO_METADATA)
+    return _inline(output.getvalue())
+
+
+def _label(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= _LABEL_LENGTH else text[: _LABEL_LENGTH - 1] + "…"
+
+
+def _inline(document: str) -> Markup:
+    """The picture without its prologue, size, style sheet and fonts, which the page supplies."""
+    box = re.findall(r'viewBox="([^"]+)"', document)[0]
+    body = document.partition("</defs>")[2]
+    body = re.sub(r'<g id="[^"]*"', "<g", body)
+    body = re.sub(r"font-family: '[^;\"<]*;? ?", "", body)
+    return Markup(f'<svg class="qn-chart" role="img" viewBox="{box}">{body}')

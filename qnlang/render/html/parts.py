@@ -1,0 +1,97 @@
+"""What a report is made of. Every `str` is plain text, which the templates escape."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from markupsafe import Markup
+
+from qnlang.render.text import layout
+from qnlang.results.studies import Estimate, RunSettings
+
+Tone: TypeAlias = Literal["plain", "hot"]
+
+MOST_ROWS = 200
+MOST_CHARTS = 12
+"""Of one kind, for one statement. The text form under them has everything."""
+
+
+class Gauge(NamedTuple):
+    """A small picture in a table's cell. Places are percentages of its width."""
+
+    origin: float
+    bar: float | None = None
+    """Where a bar from the origin ends."""
+    whisker: tuple[float, float] | None = None
+    tone: Tone = "plain"
+
+
+class Table(NamedTuple):
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Gauge]]
+    note: str = ""
+    words: tuple[int, ...] = (0,)
+    """The columns that hold words, not numbers."""
+
+
+class Chart(NamedTuple):
+    title: str
+    svg: Markup
+    note: str = ""
+
+
+class Section(NamedTuple):
+    """The report of one statement."""
+
+    title: str
+    summary: str
+    parts: Sequence[Table | Chart]
+    highlights: Sequence[tuple[str, str]] = ()
+    """The few figures that answer the question, each with its caption."""
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    return layout.number(value, digits)
+
+
+def plus_minus(estimate: Estimate) -> str:
+    return layout.interval(*estimate).replace("+-", "±")
+
+
+def runs(settings: RunSettings, replications: int) -> str:
+    warmup = f" after a warm-up of {settings.warmup:,.10g}" if settings.warmup else ""
+    return (
+        f"{replications:,} runs of {settings.unit}={settings.length:,.10g}{warmup}, with seed {settings.seed}. "
+        f"Intervals have {layout.percent(settings.confidence)} confidence."
+    )
+
+
+def share_gauge(share: float, tone: Tone = "plain") -> Gauge:
+    return Gauge(0, 100 * min(max(share, 0), 1), tone=tone)
+
+
+def interval_gauges(estimates: Sequence[Estimate], bars: bool, reach: float = 0) -> list[Gauge | str]:
+    """Intervals on one scale, with 0 in its middle. The scale goes at least as far as `reach` each way."""
+    ends = [(mean - _width(half), mean + _width(half)) for mean, half in estimates]
+    reach = max([reach, *(abs(end) for pair in ends for end in pair if math.isfinite(end))]) or 1
+
+    def place(value: float) -> float:
+        return 50 + 48 * value / reach
+
+    return [
+        Gauge(50, place(mean) if bars else None, (place(low), place(high)), "hot" if bars and mean < 0 else "plain")
+        if math.isfinite(mean)
+        else ""
+        for (mean, _), (low, high) in zip(estimates, ends, strict=True)
+    ]
+
+
+def listing(pairs: Iterable[tuple[str, float]]) -> str:
+    return ", ".join(f"{name} = {number(value)}" for name, value in pairs)
+
+
+def _width(half_width: float) -> float:
+    return half_width if math.isfinite(half_width) else 0

@@ -1,0 +1,90 @@
+"""The section for SOLVE."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from qnlang.render.html import charts
+from qnlang.render.html.parts import (
+    MOST_CHARTS,
+    Chart,
+    Section,
+    Table,
+    interval_gauges,
+    listing,
+    number,
+    plus_minus,
+    share_gauge,
+)
+from qnlang.render.text import layout
+from qnlang.results.solution import SolvedValue, SolveResult
+from qnlang.results.studies import Estimate
+
+
+def section(result: SolveResult) -> Section:
+    summary = "Steady-state values from formulas."
+    if result.comparison:
+        summary += f" Beside them, {result.replications:,} simulation runs of the same model"
+        summary += f", with {layout.percent(result.confidence)} confidence intervals."
+    values = [(name, _value(found), _kind(found.exact), found.method) for name, found in result.measures.items()]
+    parts: list[Table | Chart] = [
+        Table("Values", ("Measure", "Value", "", "Method"), values, words=(0, 2, 3)),
+        _comparison(result),
+        _loads(result),
+        *_distributions(result),
+        *_counts(result),
+    ]
+    highlights = [(value, f"{name}, {kind}") for name, value, kind, _ in values] if len(values) <= 4 else []
+    return Section("Formulas", summary, parts, highlights)
+
+
+def _value(found: SolvedValue) -> str:
+    return "unstable" if found.unstable else layout.number(found.value)
+
+
+def _kind(exact: bool) -> str:
+    return "exact" if exact else "approximate"
+
+
+def _comparison(result: SolveResult) -> Table:
+    gaps = [
+        Estimate(mean / formula - 1, half_width / abs(formula)) if formula else Estimate(math.nan, math.nan)
+        for formula, mean, half_width, _ in result.comparison.values()
+    ]
+    gauges = interval_gauges(gaps, bars=False, reach=0.02)
+    rows = [
+        (name, number(formula), plus_minus(Estimate(mean, half_width)), "" if error is None else f"{error:+.1%}", gauge)
+        for (name, (formula, mean, half_width, error)), gauge in zip(result.comparison.items(), gauges, strict=True)
+    ]
+    note = "The upright line is the formula. They agree where the simulation's interval crosses it."
+    return Table("Formula against simulation", ("Measure", "Formula", "Simulation", "Error", ""), rows, note)
+
+
+def _loads(result: SolveResult) -> Table:
+    highest = max((station.load for station in result.stations.values()), default=0)
+    rows = [
+        (name, str(channels), number(rate), f"{load:.1%}", share_gauge(load, "hot" if load == highest else "plain"))
+        for name, (channels, rate, load, _) in result.stations.items()
+    ]
+    return Table("Stations", ("Name", "Units", "Arrival rate", "Load", ""), rows)
+
+
+def _distributions(result: SolveResult) -> Iterator[Chart]:
+    for name, law in islice(result.distributions.items(), MOST_CHARTS):
+        note = f"{_kind(law.exact).capitalize()}. Quantiles: {listing(law.quantiles.items()).replace(' =', ':')}."
+        if law.kolmogorov is not None:
+            note += f" The Kolmogorov distance is {layout.number(law.kolmogorov, 2)}."
+        yield Chart(f"Distribution of {name}", charts.distribution(law.times, law.probabilities, law.simulated), note)
+
+
+def _counts(result: SolveResult) -> Iterator[Chart | Table]:
+    for name, law in islice(result.marginals.items(), MOST_CHARTS):
+        counts, chances = [state.counts[0] for state in law.states], [state.probability for state in law.states]
+        note = f"{_kind(law.exact).capitalize()}. Larger numbers have the probability {number(law.remainder)}."
+        yield Chart(f"Number in {name}", charts.probabilities(counts, chances, "number present"), note)
+    if joint := result.joint:
+        rows = [(*map(str, state.counts), number(state.probability)) for state in joint.states]
+        note = f"{_kind(joint.exact).capitalize()}. All other states have the probability {number(joint.remainder)}."
+        yield Table("Joint distribution", (*joint.places, "Probability"), rows, note, words=())

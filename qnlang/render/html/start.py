@@ -1,0 +1,105 @@
+"""The section for START and REPORT."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from qnlang.render.html import charts
+from qnlang.render.html.parts import MOST_CHARTS, Chart, Section, Table, number, share_gauge
+from qnlang.render.text.layout import percent
+from qnlang.render.text.report import shown
+from qnlang.results.start import StartResult
+
+
+class Resource(NamedTuple):
+    kind: str
+    name: str
+    utilization: float
+
+
+def resources(result: StartResult) -> list[Resource]:
+    return [
+        *(Resource("facility", name, found.utilization) for name, found in result.facilities.items()),
+        *(Resource("storage", name, found.utilization) for name, found in result.storages.items()),
+    ]
+
+
+def bottleneck(result: StartResult) -> Resource | None:
+    """The facility or storage with the highest utilization."""
+    used = [resource for resource in resources(result) if resource.utilization > 0]
+    return max(used, key=lambda resource: resource.utilization, default=None)
+
+
+def section(result: StartResult) -> Section:
+    summary = f"One run, from time {result.start_time:,.10g} to {result.end_time:,.2f}, with seed {result.seed}."
+    parts: list[Table | Chart] = [
+        _utilizations(result),
+        _queues(result),
+        *_history(result),
+        *_histograms(result),
+        *_others(result),
+    ]
+    return Section("Run", summary, parts, list(_highlights(result)))
+
+
+def _highlights(result: StartResult) -> Iterator[tuple[str, str]]:
+    if busiest := bottleneck(result):
+        caption = "utilization of the bottleneck," if len(resources(result)) > 1 else "utilization of"
+        yield percent(busiest.utilization), f"{caption} {busiest.name}"
+    if result.queues:
+        name, queue = max(result.queues.items(), key=lambda item: item[1].average_time)
+        yield number(queue.average_time), f"mean time in queue {name}"
+    for name, table in islice(result.tables.items(), 2):
+        yield number(table.mean), f"mean of table {name}"
+
+
+def _utilizations(result: StartResult) -> Table:
+    busiest = bottleneck(result)
+    rows = []
+    for resource in resources(result):
+        storage = result.storages[resource.name] if resource.kind == "storage" else None
+        entries = (storage or result.facilities[resource.name]).entries
+        gauge = share_gauge(resource.utilization, "hot" if resource == busiest else "plain")
+        capacity = storage.capacity if storage else 1
+        rows.append((resource.name, f"{capacity:,}", f"{entries:,}", f"{resource.utilization:.1%}", gauge))
+    return Table("Utilization", ("Name", "Units", "Entries", "Busy", ""), rows)
+
+
+def _queues(result: StartResult) -> Table:
+    rows = [
+        (name, f"{found.entries:,}", number(found.average_time), number(found.average_content), f"{found.max:,}")
+        for name, found in result.queues.items()
+    ]
+    return Table("Queues", ("Name", "Entries", "Mean time", "Mean length", "Max"), rows)
+
+
+def _history(result: StartResult) -> Iterator[Chart]:
+    history = result.history
+    if history is None or not any(len(lengths) > 1 for lengths in history.queues.values()):
+        return
+    longest = sorted(history.queues, key=lambda name: -sum(history.queues[name]))[:4]
+    spans = len(history.queues[longest[0]])
+    times = [history.start + (index + 0.5) * history.span for index in range(spans)]
+    note = f"Each point is the mean over a span of {number(history.span)}."
+    if len(longest) < len(history.queues):
+        note += f" These are the {len(longest)} longest of {len(history.queues)} queues."
+    series = {name: history.queues[name] for name in longest}
+    yield Chart("Queue lengths over time", charts.lines(times, series, "time", "length"), note)
+
+
+def _histograms(result: StartResult) -> Iterator[Chart]:
+    filled = [(name, table) for name, table in result.tables.items() if any(each.frequency for each in table.classes)]
+    for name, table in filled[:MOST_CHARTS]:
+        note = f"{table.entries:,} entries, mean {number(table.mean)}, standard deviation {number(table.std_dev)}."
+        yield Chart(f"Table {name}", charts.histogram(table.classes, table.mean, name), note)
+
+
+def _others(result: StartResult) -> Iterator[Table]:
+    chains = [
+        (name, f"{found.entries:,}", number(found.average_time), number(found.average_content), f"{found.max:,}")
+        for name, found in result.user_chains.items()
+    ]
+    yield Table("User chains", ("Name", "Entries", "Mean time", "Mean length", "Max"), chains)
+    yield Table("Savevalues", ("Name", "Value"), [(name, shown(value)) for name, value in result.savevalues.items()])
