@@ -71,7 +71,7 @@ class Model:
         """Runs the model's commands.
 
         The flags are those of the command: jobs, cluster, replication, overwrite, trace (a function that takes a
-        line), history, max_seconds, max_memory and max_idle_steps. A QnError or KeyboardInterrupt from here has what
+        line), history, max_seconds, max_memory and max_idle_seconds. A QnError or KeyboardInterrupt from here has what
         was finished in its `results`.
         """
         return self._run(self._checked, Settings(seed=seed, start=start, params=params, **flags))

@@ -40,7 +40,7 @@ class Settings:
     history: bool = False
     max_seconds: float | None = None
     max_memory: float = RunLimits().memory_mb
-    max_idle_steps: float = RunLimits().idle_steps
+    max_idle_seconds: float = RunLimits().idle_seconds
     trace: Callable[[str], None] | None = field(default=None, compare=False)
     """Takes a line for each block entry."""
 
@@ -53,7 +53,7 @@ class Settings:
                 if not _is_number(value) or not least <= value <= LARGEST_SEED or value != int(value):
                     raise error(at, f"{name} must be a whole number from {least} to 2^62 - 1, not {value!r}")
                 plain[name] = int(value)
-        for name in ("max_seconds", "max_memory", "max_idle_steps"):
+        for name in ("max_seconds", "max_memory", "max_idle_seconds"):
             value = getattr(self, name)
             if (value is not None or name != "max_seconds") and not (_is_number(value) and value > 0):
                 raise error(at, f"{name} must be a number above 0, not {value!r}")
@@ -67,7 +67,7 @@ class Settings:
                 Position("QNLANG_ENGINE"), f"there is no engine called {engine}", "use auto, python or compiled"
             )
         return Control(
-            limits=RunLimits(memory_mb=self.max_memory, idle_steps=self.max_idle_steps),
+            limits=RunLimits(memory_mb=self.max_memory, idle_seconds=self.max_idle_seconds),
             folders=folders,
             overwrite=self.overwrite,
             engine=_ENGINES[engine],
