@@ -9,6 +9,7 @@ from typing import Any
 
 from qnlang.compiler.model import CheckedModel, local_names
 from qnlang.language.attributes import ATTRIBUTES
+from qnlang.language.library import LIBRARY
 from qnlang.syntax.tree import Binary, Call, Expr, Name, Node, Number, Procedure, Sna, Statement, Unary, walk
 
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
@@ -61,6 +62,11 @@ class Constants:
         self._params = params or {}
         self._known: dict[int, float | None] = {}
 
+    @classmethod
+    def fixed(cls, model: CheckedModel) -> Constants:
+        """Takes as constant only what no PARAM can change."""
+        return cls(model, dict.fromkeys(model.params, math.nan))
+
     def value(self, expr: Expr | None) -> float | None:
         if expr is None:
             return None
@@ -97,7 +103,8 @@ class Constants:
             case Number(value):
                 return value
             case Name(key) if key in self._model.params:
-                return float(self._params.get(key, self._model.params[key].value))
+                given = float(self._params.get(key, self._model.params[key].value))
+                return None if math.isnan(given) else given
             case Name(key) if key in self._model.labels and key not in self._model.measures:
                 return float(self._model.labels[key])
             case Name() | Sna() if definition := self._definition(expr):
@@ -125,8 +132,12 @@ def params_in(expr: Expr, model: CheckedModel) -> frozenset[str]:
     return frozenset(node.key for node in reach(expr, model) if isinstance(node, Name) and node.key in model.params)
 
 
-def reach(root: Any, model: CheckedModel) -> Iterator[Node]:
-    """Every node that evaluating a tree may evaluate, but for the names of entities and procedures' own variables."""
+def reach(root: Any, model: CheckedModel, directly: bool = False) -> Iterator[Node]:
+    """Every node that a tree's value may depend on, but for procedures' own variables.
+
+    With `directly`, only what is evaluated along with the tree: not what gave an EQU name its value earlier, and no
+    definition that is merely among those that an indirect SNA could pick.
+    """
     seen: set[int] = set()
     pending = [root]
     while pending:
@@ -136,20 +147,25 @@ def reach(root: Any, model: CheckedModel) -> Iterator[Node]:
         for node in walk(tree):
             if isinstance(node, Sna):
                 entities.add(id(node.entity))
+            elif isinstance(node, Call):
+                names_entity = node.name.key in LIBRARY and LIBRARY[node.name.key].entity
+                entities.update(map(id, (node.name, *node.arguments[: bool(names_entity)])))
             if isinstance(node, Name) and (node.key in hidden or (id(node) in entities and node.key in model.measures)):
                 continue
             yield node
-            for source in _sources(node, model):
+            for source in _sources(node, model, directly):
                 if id(source) not in seen:
                     seen.add(id(source))
                     pending.append((source.operands, source.points) if isinstance(source, Statement) else source)
 
 
-def _sources(node: Node, model: CheckedModel) -> list[Any]:
+def _sources(node: Node, model: CheckedModel, directly: bool) -> list[Any]:
     match node:
         case Name(key) if key in model.measures:
             return [model.measures[key].expression]
-        case Name(key):
+        case Sna(kind) if directly and ATTRIBUTES[kind].entity in _DEFINED_BY_COMMAND:
+            return _named_definitions(node, model)
+        case Name(key) if not directly:
             return [*model.definitions.get(("value", key), []), *model.assignments.get(key, [])]
         case Call(Name(key)) if key in model.procedures:
             return [model.procedures[key]]

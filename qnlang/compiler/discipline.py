@@ -28,5 +28,8 @@ def matrix_fault(rows: Sequence[Sequence[float]]) -> str:
                 f"so class {j} must be below {i + 1} or above {k + 1}"
             )
         if rows[i][k] == 2 and (j := (everyone & ~(below[i] | preempting[k])).bit_length()):
-            return f"class {i + 1} preempts class {k + 1} and has no priority over class {j}, so {j} must preempt {k + 1} too"
+            return (
+                f"class {i + 1} preempts class {k + 1} and has no priority over class {j}, "
+                f"so {j} must preempt {k + 1} too"
+            )
     return ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from qnlang.compiler.constants import Constants, params_in
+from qnlang.compiler.constants import Constants
 from qnlang.compiler.model import CheckedModel
 from qnlang.compiler.roles import role, transfer_mode
 from qnlang.syntax.tree import Expr, Name, Number, Sna, Statement
@@ -49,7 +49,7 @@ class _Reader:
 
     def __init__(self, model: CheckedModel) -> None:
         self._model = model
-        self._constants = Constants(model)
+        self._constants = Constants.fixed(model)
 
     def exits(self, number: int, block: Statement) -> Exits:
         own = list(self._own(block, number + 1))
@@ -109,7 +109,7 @@ class _Reader:
         if isinstance(operand, Name) and operand.key in self._model.labels:
             return self._model.labels[operand.key]
         value = self._constants.value(operand)
-        return None if value is None or params_in(operand, self._model) else int(value)
+        return None if value is None else int(value)
 
 
 def _known(destinations: list[int | None]) -> tuple[int, ...]:

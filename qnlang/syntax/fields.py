@@ -1,9 +1,12 @@
 """Finds where a statement's operands end. In GPSS a blank ends them, but people also put blanks inside."""
 
 import re
+from typing import Literal
 
 from qnlang.errors import error
+from qnlang.language.catalogue import VERBS
 from qnlang.language.commands import FORMULAS
+from qnlang.language.entries import Verb
 from qnlang.syntax.findings import Findings
 from qnlang.syntax.heads import Head
 from qnlang.syntax.lookalikes import latin
@@ -12,7 +15,9 @@ from qnlang.syntax.tokens import ATOMS, BINARY, CLOSERS, SIGNS, Token, depths
 from qnlang.syntax.vocabulary import Vocabulary
 
 _FUNCTION_TYPE = re.compile("[CDELM][0-9]{1,9}")
-_UNFINISHED = BINARY | {"COMMA", "NOT", "DOLLAR"}
+_UNFINISHED = BINARY | {"NOT", "DOLLAR"}
+_LOOKAHEAD = 50
+"""Tokens enough to tell an operand from prose. The bound keeps a very long line linear."""
 
 
 class Fields:
@@ -73,85 +78,98 @@ class Fields:
             elif apart and token.type in {"NUMBER", *SIGNS} and any(t.type == "COMMA" for t in line[index : index + 3]):
                 tokens.append(Token("_NEXT_POINT", "/", token.at))
             elif apart and token.type in {*ATOMS, "STAR", "STRAY"}:
-                self._comment(token)
+                self._findings.warn_of_comment(token)
                 break
             tokens.append(token)
         return tokens
 
     def _operands(self, head: Head, rest: Line) -> Line:
-        verb = head.verb
-        if rest and self._is_all_comment(head, rest):
-            self._comment(rest[0])
+        if rest and self._is_all_comment(head.verb, rest):
+            self._findings.warn_of_comment(rest[0])
             return []
         operands: Line = []
-        count, continued = 1, False
+        place = 0
+        # Once an operator after a blank proves to be part of the operand, so are the later ones.
+        continued = False
         for index, token, depth in depths(rest):
             if index and token.spaced and not depth and token.type != "COMMA":
-                before = rest[index - 1]
-                ends_a = verb.signed and count == 1 and before.type in SIGNS and not before.spaced
-                if (before.type in _UNFINISHED and not ends_a) or self._is_call(before, token):
-                    pass
-                elif token.type in BINARY and (continued or self._continues(head, rest[index:], count)):
-                    continued = True
-                elif self._takes_another(head, count) and self._is_operand(rest[index:]):
-                    self._findings.warn(
-                        token.at, f"the blank before {token.text} is read as a comma", "write the comma"
-                    )
-                    operands.append(Token("COMMA", ",", token.at))
-                    count += 1
-                elif verb.options and index + 1 < len(rest) and rest[index + 1].type == "EQUALS":
-                    raise error(token.at, f"a comma is missing before {token.text}")
-                elif verb.name in ("MEASURE", "CONSTRAINT"):
-                    pass
-                else:
-                    self._comment(token)
+                blank = "inside" if continued and token.type in BINARY else self._blank(head.verb, place, rest, index)
+                if blank == "end":
+                    self._findings.warn_of_comment(token)
                     break
-            count += token.type == "COMMA" and not depth
+                if blank == "comma":
+                    self._findings.warn(token.at, f"the blank before {token.text} is read as a comma", "write it")
+                    operands.append(Token("COMMA", ",", token.at))
+                    place += 1
+                continued |= blank == "inside" and token.type in BINARY and rest[index - 1].type != "COMMA"
+            place += token.type == "COMMA" and not depth
             operands.append(token)
         return operands
 
-    def _is_all_comment(self, head: Head, rest: Line) -> bool:
-        """`TERMINATE the job leaves`."""
-        if not head.verb.operands and not head.verb.options:
-            return rest[0].type != "COMMA"
-        if head.verb.extension or head.verb.operands[0].required or len(rest) < 2 or not rest[1].key:
-            return False
+    def _blank(self, verb: Verb, place: int, line: Line, index: int) -> Literal["inside", "comma", "end"]:
+        """What the blank before `line[index]` is, in or after operand number `place`."""
+        before, token, ahead = line[index - 1], line[index], line[index : index + _LOOKAHEAD]
+        if before.type == "COMMA":
+            return "end" if self._is_prose(verb, place, ahead) else "inside"
+        signs_a = verb.signed and not place and before.type in SIGNS and not before.spaced
+        if (before.type in _UNFINISHED and not signs_a) or (
+            token.type == "LPAR" and self._vocabulary.is_procedure(before)
+        ):
+            return "inside"
+        if token.type in BINARY and self._continues(verb, place, ahead, line[-1]):
+            return "inside"
+        if self._is_operand(verb, place + 1, ahead):
+            return "comma"
+        if verb.options and len(ahead) > 1 and ahead[1].type == "EQUALS":
+            raise error(token.at, f"a comma is missing before {token.text}")
+        # No old model has these, so text that is not an operand can be an error.
+        return "inside" if verb.extension and verb.name in FORMULAS else "end"
+
+    def _is_all_comment(self, verb: Verb, rest: Line) -> bool:
+        if not verb.operands and not verb.options:
+            return rest[0].type != "COMMA" and verb.name in VERBS
         if rest[0].type == "STAR":
-            return head.verb.name in ("TERMINATE", "MARK") and not self._vocabulary.makes_sense(rest)
-        return bool(rest[0].key) and head.verb.name != "TRANSFER" and not self._is_operand(rest)
+            return verb.name in ("TERMINATE", "MARK") and not self._vocabulary.makes_sense(rest)
+        return self._is_prose(verb, 0, rest)
 
-    def _is_call(self, name: Token, opening: Token) -> bool:
-        return opening.type == "LPAR" and self._vocabulary.is_procedure(name)
+    def _is_prose(self, verb: Verb, place: int, ahead: Line) -> bool:
+        """Whether words stand in the place of an operand that may be left out: `TERMINATE the job leaves`."""
+        described = verb.operand(place)
+        if verb.extension or (described and described.required) or (verb.name, place) == ("TRANSFER", 0):
+            return False
+        return len(ahead) > 1 and bool(ahead[0].key and ahead[1].key) and not self._is_operand(verb, place, ahead)
 
-    def _continues(self, head: Head, rest: Line, count: int) -> bool:
+    def _continues(self, verb: Verb, place: int, rest: Line, last: Token) -> bool:
         """Whether the operator after a blank belongs to the operand: `9 * 2` does, `9 *baking time` does not."""
-        verb = head.verb
-        if verb.extension or verb.name in FORMULAS:
+        if verb.extension:
+            return True
+        if verb.name in FORMULAS:
             words_in_a_row = len(rest) > 2 and rest[1].key and rest[2].key
             starred = rest[0].type == "STAR" and len(rest) > 1 and not rest[1].spaced
-            return verb.extension or not (words_in_a_row or starred) or self._vocabulary.makes_sense(rest)
-        if rest[-1].type in _UNFINISHED - {"COMMA"} or not self._vocabulary.makes_sense(rest):
+            return not (words_in_a_row or starred) or self._vocabulary.makes_sense(rest)
+        if verb.signed and not place and rest[0].type in SIGNS:
+            return len(rest) > 1 and rest[1].type == "COMMA"
+        if last.type in BINARY or not self._vocabulary.makes_sense(rest):
             return False
-        if verb.signed and count == 1 and rest[0].type in SIGNS:
-            return rest[1].type == "COMMA"
         hint = "put the whole expression in parentheses"
         self._findings.warn(rest[0].at, "this is read as part of the operand; GPSS World reads it as a comment", hint)
         return True
 
-    def _takes_another(self, head: Head, count: int) -> bool:
-        if head.verb.name == "SEIZE" and not self._vocabulary.has_discipline:
+    def _is_operand(self, verb: Verb, place: int, ahead: Line) -> bool:
+        """Whether the text up to the next blank or comma is a number, or a name that would fit that operand."""
+        vocabulary, described = self._vocabulary, verb.operand(place)
+        if verb.name not in VERBS:
+            described = verb.operands[0] if verb.operands else None
+        if not described or (verb.name == "SEIZE" and not vocabulary.has_discipline):
             return False
-        return head.verb.operand(count) is not None
-
-    def _is_operand(self, rest: Line) -> bool:
-        """Whether the text up to the next blank or comma is a number or a known name."""
-        ends = (i for i, token, depth in depths(rest) if i and not depth and (token.spaced or token.type == "COMMA"))
-        word = rest[: next(ends, len(rest))]
-        return word[0].type != "STAR" and word[-1].type in ATOMS | CLOSERS and self._vocabulary.makes_sense(word)
-
-    def _comment(self, token: Token) -> None:
-        hint = "put ; before a comment, or a comma before an operand"
-        self._findings.warn(token.at, f"the text from `{token.text}` on is read as a comment", hint)
+        ends = (i for i, token, depth in depths(ahead) if i and not depth and (token.spaced or token.type == "COMMA"))
+        word = ahead[: next(ends, len(ahead))]
+        if len(word) == 1 and latin(word[0].key) in described.keywords:
+            return True
+        # In `ADVANCE 9 Clerk works`, the facility's name cannot be a spread.
+        names = vocabulary.values if described.kind == "value" and not described.required else vocabulary.names
+        whole = word[0].type != "STAR" and word[-1].type in ATOMS | CLOSERS
+        return whole and described.kind not in ("keyword", "unused") and vocabulary.makes_sense(word, names)
 
 
 def _is_operator(head: Head) -> bool:

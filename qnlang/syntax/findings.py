@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from qnlang.errors import Diagnostic, Position, QnError, near_miss, warning
 from qnlang.syntax import limits
+from qnlang.syntax.lookalikes import latin
+from qnlang.syntax.tokens import Token
 
 
 class Findings:
@@ -28,6 +30,10 @@ class Findings:
     def warn(self, at: Position, message: str, hint: str = "") -> None:
         self.add(warning(at, message, hint))
 
+    def warn_of_comment(self, token: Token) -> None:
+        hint = "put ; before a comment, or a comma before an operand"
+        self.warn(token.at, f"the text from `{token.text[:40]}` on is read as a comment", hint)
+
     def add(self, *diagnostics: Diagnostic) -> None:
         for found in diagnostics:
             kept = self._errors if found.severity == "error" else self._warnings
@@ -39,7 +45,13 @@ class Findings:
     def near_miss(self, word: str, known: Iterable[str]) -> str:
         """The search is slow in a large model, so it is made only as often as its result can be shown."""
         self._searches_left -= 1
-        return near_miss(word, known) if self._searches_left >= 0 else ""
+        if self._searches_left < 0:
+            return ""
+        known = list(known)
+        for twin in known:
+            if twin.upper() != word.upper() and latin(twin.upper()) == latin(word.upper()):
+                return f"{twin} looks the same, but one of them has a Cyrillic or Greek letter"
+        return near_miss(word, known)
 
     def raise_errors(self) -> None:
         if self._errors:

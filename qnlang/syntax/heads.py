@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from qnlang.errors import QnError, error
 from qnlang.language.catalogue import VERBS
-from qnlang.language.commands import FORMULAS
-from qnlang.language.entries import Verb, may
+from qnlang.language.commands import COMMANDS, FORMULAS
+from qnlang.language.entries import Verb, need
 from qnlang.language.refused import GPSS_H_VERBS
 from qnlang.syntax.findings import Findings
 from qnlang.syntax.lookalikes import latin
@@ -35,7 +35,7 @@ class Heads:
             self._after_comma.update(token.key for before, token in pairwise(words) if before.type == "COMMA")
             if len(words) > 1 and latin(words[1].key) == "MACRO" and words[0].key and words[0].key not in VERBS:
                 name = words[0].key
-                self._verbs[name] = Verb(name, "", (may("argument"),), repeats=True, extension=True)
+                self._verbs[name] = Verb(name, "", (need("argument"),) if words[2:] else (), extension=True)
 
     def find(self, line: Line) -> Head | None:
         words = _unnumbered(line)
@@ -85,12 +85,15 @@ class Heads:
         if not rest:
             if second.name == "TERMINATE":
                 return first.name != "TRANSFER"
-            takes_word = names_something or first.repeats or first.name in ("TRANSFER", "MARK", "SHOW")
-            return may_be_empty and (not takes_word or (first.name in self._after_comma and not second.repeats))
+            if second.name == "MERGE" and first.name in self._after_comma:
+                return True
+            takes_word = names_something or first.name in ("TRANSFER", "MARK", "SHOW") or first.name not in VERBS
+            return may_be_empty and second.name not in COMMANDS and not takes_word
         if rest[0].type == "COMMA":
             return (may_be_empty or second.name == "MATRIX") and (rest[0].spaced or _old_label(first, second))
         if rest[0].type in BINARY:
-            return rest[0].type in SIGNS and rest[0].spaced and len(rest) > 1 and not rest[1].spaced
+            signs_a_number = rest[0].spaced and len(rest) > 1 and rest[1].type == "NUMBER" and not rest[1].spaced
+            return signs_a_number and rest[0].type in (*SIGNS, "STAR") and first.name not in FORMULAS
         if not rest[0].spaced:
             return rest[0].type == "LPAR" and first.name not in (*FORMULAS, "PLUS")
         if first.extension or not names_something or second.name in FORMULAS:

@@ -55,7 +55,8 @@ def expand(statements: list[Statement], findings: Findings) -> list[Statement]:
 def _define(header: Statement, body: list[Statement], macros: dict[str, _Macro], findings: Findings) -> None:
     name = header.label
     if not isinstance(name, Name):
-        findings.error(header.at, "a MACRO needs a name", "write `name MACRO arguments`")
+        if not findings.failed:
+            findings.error(header.at, "a MACRO needs a name", "write `name MACRO arguments`")
         return
     if name.key in VERBS:
         findings.error(name.at, f"a macro cannot be named like the statement {name.key}", "choose another name")

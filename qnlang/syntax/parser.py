@@ -1,6 +1,7 @@
 """Text to statements and procedures. A faulty line is reported and left out, so that one pass finds every fault."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +66,8 @@ def parse(
             parsed.statements.append(_statement(head, data, fields, vocabulary, arguments, findings))
         except QnError as fault:
             fail(line, fault)
+            if head.verb.name == "MACRO":
+                parsed.statements.append(Statement("MACRO", at=head.word.at))
     for line in procedures:
         try:
             parsed.procedures.append(_procedure(line, vocabulary))
@@ -110,7 +113,7 @@ def _statement(
 def _procedure(line: Line, vocabulary: Vocabulary) -> Procedure:
     local: set[str] = set()
     declaring = True
-    for before, token in zip(line, line[1:], strict=False):
+    for before, token in pairwise(line):
         word = latin(token.key)
         is_keyword = word in PLUS_KEYWORDS and before.type not in ("DOLLAR", "PROCEDURE")
         if is_keyword and word not in ("PROCEDURE", "EXPERIMENT") and (word != "MATRIX" or before.type == "TEMPORARY"):

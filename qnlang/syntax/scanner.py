@@ -1,5 +1,6 @@
 """Text to lines of tokens: comments go, included files come in, and a PLUS procedure becomes one line."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -16,6 +17,7 @@ from qnlang.syntax.tokens import Token, tokenize
 
 Line = list[Token]
 
+_ELSE = re.compile(r"[\s;]*ELSE\b", re.IGNORECASE)
 _BEFORE_STEP = frozenset({"BEGIN", "THEN", "ELSE", "DO"})
 
 
@@ -66,7 +68,7 @@ class Scanner:
         if self._includes > limits.INCLUDES:
             raise error(at, f"the model has over {limits.INCLUDES:,} INCLUDEs, the limit")
         if len(operands) > 1:
-            self._findings.warn(operands[1].at, "the rest of the line is read as a comment", "put ; before it")
+            self._findings.warn_of_comment(operands[1])
         try:
             path = locate_include(name, source.folder, self._folders, at)
             if path in within:
@@ -110,7 +112,10 @@ class _Text:
             if token.type == "SEMICOLON":
                 self._rest = chain([token], self._rest)
                 return
-            if at_start and token.text in "*#":
+            if at_start and token.text in ("*", "#", "//"):
+                return
+            if token.type == "LINE_COMMENT":
+                self._findings.warn_of_comment(token)
                 return
             at_start = index == 0 and token.type == "NUMBER"
             yield token
@@ -122,20 +127,25 @@ class _Text:
         while True:
             for token in tokens:
                 between_steps = last.type == "SEMICOLON" or last.key in _BEFORE_STEP
-                if between_steps and token.type in ("SEMICOLON", "STAR"):
+                if between_steps and token.type in ("SEMICOLON", "STAR", "LINE_COMMENT"):
                     break
                 if last.key == "END" and token.type != "SEMICOLON":
                     yield Token("SEMICOLON", ";", last.end)
                 depth += (token.key == "BEGIN") - (token.key == "END")
                 yield token
                 last = token
-                if depth <= 0 and (token.key == "END" or token.type == "SEMICOLON"):
+                if depth <= 0 and (token.key == "END" or token.type == "SEMICOLON") and not self._else_follows(token):
                     if token.key == "END":
                         yield Token("SEMICOLON", ";", token.end)
                     return
             if self.ended:
                 return
             tokens = self._next_line(numbered)
+
+    def _else_follows(self, token: Token) -> bool:
+        """A body may be one IF statement, with no BEGIN around it."""
+        rest = [token.at.text[token.end.column - 1 :], *self._lines[self._number : self._number + 2]]
+        return bool(_ELSE.match(" ".join(rest)))
 
     def _next_line(self, numbered: bool = False) -> Iterator[Token]:
         while not self._lines[self._number] and self._number + 1 < len(self._lines):
@@ -150,7 +160,6 @@ class _Text:
             for token in tokens:
                 if token.type == "BLOCK_COMMENT":
                     start = self._comment_end(token)
-                if token.type in ("BLOCK_COMMENT", "LINE_COMMENT"):
                     break
                 yield token
 

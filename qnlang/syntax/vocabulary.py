@@ -9,7 +9,7 @@ from qnlang.language.library import LIBRARY
 from qnlang.syntax.heads import Head
 from qnlang.syntax.lookalikes import latin
 from qnlang.syntax.scanner import Line
-from qnlang.syntax.tokens import Token
+from qnlang.syntax.tokens import ATOMS, Token
 
 _CLASSES = frozenset(CLASSES)
 
@@ -20,7 +20,9 @@ class Vocabulary:
         self.values = set(values)
         """PARAMs, EQU names and measures."""
         self.names = self.procedures | self.values
-        """Those, labels, macros' arguments, and the entities that blocks name."""
+        """Those, labels, and the entities that blocks name."""
+        self.arguments: set[str] = set()
+        """Of all macros."""
         self.has_discipline = False
         for label, _, verb, rest in heads:
             self.has_discipline |= verb.name == "DISCIPLINE"
@@ -29,7 +31,7 @@ class Vocabulary:
                 if verb.name in ("PARAM", "EQU", "MEASURE"):
                     self.values.add(label.key)
             if verb.name == "MACRO":
-                self.names.update(token.key for token in rest)
+                self.arguments.update(token.key for token in rest)
             elif rest and verb.operands and verb.operands[0].kind != "value" and not verb.operators:
                 self.names.add(rest[0].key)
             self.names.update(token.key for before, token in pairwise(rest) if before.type == "DOLLAR")
@@ -37,13 +39,17 @@ class Vocabulary:
     def is_procedure(self, token: Token) -> bool:
         return token.key in self.procedures or latin(token.key) in LIBRARY
 
-    def makes_sense(self, tokens: Line) -> bool:
-        """Whether these could be operands rather than prose: no stray sign, unknown word or two words in a row."""
+    def makes_sense(self, tokens: Line, names: Collection[str] | None = None) -> bool:
+        """Whether these could be operands rather than prose: no stray sign, no two words in a row, no unknown name."""
+        names = self.names if names is None else names
         for before, token, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
-            if token.type == "STRAY" or (token.key and before and (before.key or before.type == "NUMBER")):
+            if token.type == "STRAY" or (token.type in ATOMS and before and before.type in ATOMS):
                 return False
-            in_sna = (before and before.type == "DOLLAR") or (after and token.key in _CLASSES and after.text in "$*")
-            if token.key and not in_sna and token.key not in self.names and not _is_built_in(latin(token.key)):
+            if not token.key or token.key in names or token.key in self.arguments or split_sna(latin(token.key)):
+                continue
+            is_class = after and after.type in ("DOLLAR", "STAR") and latin(token.key) in _CLASSES
+            is_call = after and after.type == "LPAR" and self.is_procedure(token)
+            if not (is_class or is_call or (before and before.type == "DOLLAR")):
                 return False
         return True
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qnlang.compiler.checker import procedures
 from qnlang.compiler.checker.operands import normalise
-from qnlang.compiler.constants import Constants, params_in
+from qnlang.compiler.constants import Constants
 from qnlang.compiler.model import CheckedModel, Measure, Param
 from qnlang.errors import QnError, error
 from qnlang.language.attributes import split_sna
@@ -54,10 +54,10 @@ def assemble(source: Source, statements: list[Statement], parsed: Parsed, findin
     blocks, commands = tuple(sorter.blocks), tuple(sorter.commands)
     usable = procedures.usable(parsed.procedures, used, findings)
     model = CheckedModel(source.name, source.text, blocks, commands, sorter.labels, usable, params, measures, spellings)
-    constants = Constants(model)
+    constants = Constants.fixed(model)
     for key, (label, line) in declared.items():
         try:
-            params[key] = _param(label, line, model, constants)
+            params[key] = _param(label, line, constants)
         except QnError as fault:
             findings.add(*fault.diagnostics)
     return model
@@ -79,7 +79,7 @@ class _Sorter:
         if statement.verb in BLOCKS or statement.verb == ANCHOR:
             self._add_block(statement)
             return
-        statement = normalise(statement, self._values)
+        statement = normalise(statement, self._values, self._findings)
         label = statement.label
         if not VERBS[statement.verb].defines:
             if label:
@@ -105,7 +105,8 @@ class _Sorter:
             self.labels.update({label.key: len(self.blocks) + 1 for label in labels})
             # A label from outside a macro is the one that its user knows.
             shown = min(labels, key=lambda label: "." in label.key, default=None)
-            self.blocks.append(normalise(block if shown is block.label else replace(block, label=shown), self._values))
+            block = block if shown is block.label else replace(block, label=shown)
+            self.blocks.append(normalise(block, self._values, self._findings))
 
     def _claim(self, label: Name, use: str) -> None:
         if split_sna(label.key):
@@ -120,11 +121,11 @@ class _Sorter:
         self._claims.setdefault((use, label.key), label)
 
 
-def _param(label: Name, line: Statement, model: CheckedModel, constants: Constants) -> Param:
+def _param(label: Name, line: Statement, constants: Constants) -> Param:
     def number(operand: Expr | None, default: float) -> float:
         if operand is None:
             return default
-        value = None if params_in(operand, model) else constants.value(operand)
+        value = constants.value(operand)
         if value is None:
             hint = "a number that follows a PARAM is written with EQU"
             raise error(operand.at, f"a PARAM takes constant numbers, and {unparse(operand)[:40]} is not one", hint)

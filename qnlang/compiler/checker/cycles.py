@@ -32,17 +32,14 @@ def check(survey: Survey) -> None:
                 del path[key]
                 own = shape.depth((lines[key].operands, lines[key].points))
                 depths[key] = max([own, *(level + depths.get(read, 0) for read, level in reads[key])])
-                if depths[key] > limits.DEFINITION_NESTING:
-                    message = (
-                        f"with the definitions that it reads, this is over {limits.DEFINITION_NESTING} levels deep"
-                    )
-                    survey.findings.error(lines[key].at, message, "keep a result on the way in a savevalue or an EQU")
-                    return
             elif inner in path:
                 _report_circle([lines[step] for step in list(path)[list(path).index(inner) :]], survey)
-                return
             elif inner not in depths:
                 path[inner] = iter(reads[inner])
+            if max(len(path), depths.get(key, 0)) > limits.DEFINITION_NESTING:
+                message = f"definitions are nested over {limits.DEFINITION_NESTING} levels deep here, the limit"
+                survey.findings.error(lines[key].at, message, "keep a result on the way in a savevalue or an EQU")
+                return
 
 
 def _reads(line: Statement) -> Iterator[tuple[_Key, int]]:

@@ -1,14 +1,16 @@
 """Checks that every label, entity and value that the model uses is defined or set somewhere."""
 
 from collections import defaultdict
+from functools import cached_property
 
 from qnlang.compiler.checker.survey import Identity, Survey, Use
 from qnlang.compiler.roles import role
+from qnlang.language.attributes import split_sna
 from qnlang.language.commands import STUDIES
 from qnlang.language.entries import Kind
 from qnlang.language.library import LIBRARY
 from qnlang.syntax.lookalikes import latin
-from qnlang.syntax.tree import Binary, Call, Name, Number, Sna, Statement, Unary
+from qnlang.syntax.tree import Binary, Call, Expr, Keyword, Name, Number, Sna, Statement, Unary
 from qnlang.syntax.unparse import unparse
 
 _FIRST_AUTOMATIC_NUMBER = 10_000
@@ -49,6 +51,7 @@ _NEVER = {
     "parameter": "no block sets the parameter",
 }
 _READ_AS = {"variable": "V", "condition": "BV", "function": "FN", "savevalue": "X", "parameter": "P", "queue": "Q"}
+_STREAM_BLOCKS = ("OPEN", "CLOSE", "WRITE", "SEEK")
 _OWN_CHECKS = ("DEPART", "RELEASE", "RETURN")
 _STRICT = ("MEASURE", "CONSTRAINT", *STUDIES)
 
@@ -85,11 +88,10 @@ class _Names:
         self._indirect = any(not isinstance(use.node, Name | Number) for use in named)
         self._passed = {u.node.key for u in survey.uses if u.kind == "value" and isinstance(u.node, Name)}
 
-    def _make(self, kind: str, entity: Name | Number | object) -> None:
-        if isinstance(entity, Name | Number):
-            self._made[kind].setdefault(self._survey.identity(entity), unparse(entity))
-        elif isinstance(entity, Sna | Binary | Unary | Call):
-            self._made[kind].setdefault(self._survey.identity(entity), "")
+    def _make(self, kind: str, entity: Expr | None) -> None:
+        if entity and not isinstance(entity, Keyword):
+            spelling = unparse(entity) if isinstance(entity, Name | Number) else ""
+            self._made[kind].setdefault(self._survey.identity(entity), spelling)
 
     def check(self, use: Use, node: Name | Number) -> None:
         if use.kind == "value":
@@ -112,7 +114,7 @@ class _Names:
             hint = self._findings.near_miss(node.key, map(self._model.spellings.__getitem__, labels))
             if f"{node.key}.1" in labels:
                 hint = "a label inside a macro is known only there"
-            self._findings.error(node.at, f"no block has the label {node.spelling}", hint or self._misread(node))
+            self._undefined(use, f"no block has the label {node.spelling}", hint or self._misread(node))
 
     def _check_defined(self, use: Use, node: Name | Number) -> None:
         made, identity = self._made[use.kind], self._survey.identity(node)
@@ -124,11 +126,29 @@ class _Names:
         name, definition = unparse(node), _DEFINITIONS[use.kind]
         hint = self._findings.near_miss(name, made.values()) or self._misread(node)
         message = f"there is no {definition.split()[0]} {name}"
-        self._findings.error(node.at, message, hint or f"add the line `{name} {definition}`")
+        self._undefined(use, message, hint or f"add the line `{name} {definition}`")
+
+    def _undefined(self, use: Use, message: str, hint: str) -> None:
+        """GPSS World runs a model until it meets such a name, so one that no run need meet is only a warning."""
+        owner = use.owner
+        spared = id(owner) in self._idle or (use.kind == "block" and getattr(owner, "verb", "") in _STREAM_BLOCKS)
+        (self._findings.warn if spared else self._findings.error)(use.node.at, message, hint)
+
+    @cached_property
+    def _idle(self) -> set[int]:
+        """The blocks that nothing reaches, and the variables and functions that nothing reads."""
+        if self._findings.failed or not self._survey.reached:
+            return set()
+        idle = {id(block) for n, block in enumerate(self._model.blocks, 1) if n not in self._survey.reached}
+        read = {(use.kind, self._survey.identity(use.node)) for use in self._survey.uses if use.kind in _READ_AS}
+        for (kind, _), commands in self._model.definitions.items():
+            if kind in _READ_AS and not read & {(kind, None), (kind, self._survey.identity(commands[0].label))}:
+                idle.update(map(id, commands))
+        return idle
 
     def _check_made(self, use: Use, node: Name | Number) -> None:
         made, identity = self._made[use.kind], self._survey.identity(node)
-        if identity is None or identity in made or self._findings.failed and self._survey.doubtful:
+        if identity is None or identity in made or self._survey.doubtful:
             return
         if None in made and (isinstance(identity, float) or identity in self._passed):
             return
@@ -183,6 +203,10 @@ class _Names:
                 twin = first[latin(name.key)]
                 message = f"{name.spelling} and {twin.spelling} (line {twin.at.line}) look alike but are two names"
                 self._findings.warn(name.at, message, "one has a Cyrillic or Greek letter: type both again")
+            parts = split_sna(latin(name.key)) if isinstance(name, Name) and use.kind != "block" else None
+            if parts and parts[0] == "P" and float(parts[1]) in self._made["parameter"] and not unparse(name).isascii():
+                message = f"{unparse(name)} is a name, not the SNA P{parts[1]}: its first letter is not Latin"
+                self._findings.warn(name.at, message, "type it again, or choose another name")
 
 
 def _is_quantity(use: Use) -> bool:

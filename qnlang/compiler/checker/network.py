@@ -49,7 +49,7 @@ def _check_weights(fork: Statement, survey: Survey) -> None:
     if len(weights.items) != len(fork.operands):
         message = f"FORK has {len(fork.operands)} branch(es) but {len(weights.items)} WEIGHTS"
         survey.findings.error(weights.at, message, "give one weight for each label")
-    if all([require(survey, weight, "a weight", 0) == 0 for weight in weights.items]):
+    if {require(survey, weight, "a weight", 0) for weight in weights.items} == {0}:
         survey.findings.error(weights.at, "all the WEIGHTS are 0, so no fragment would leave")
 
 

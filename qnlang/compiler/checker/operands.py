@@ -7,9 +7,11 @@ from qnlang.compiler.roles import transfer_mode
 from qnlang.errors import error, near_miss
 from qnlang.language.attributes import split_sna
 from qnlang.language.catalogue import VERBS
+from qnlang.language.commands import FORMULAS
 from qnlang.language.entries import Operand, Verb
 from qnlang.language.keywords import EXTREMES, RELATIONS
 from qnlang.language.refused import REFUSED_VERBS
+from qnlang.syntax.findings import Findings
 from qnlang.syntax.lookalikes import latin
 from qnlang.syntax.tree import Expr, Group, Keyword, Name, Number, Sna, Statement, Unary
 from qnlang.syntax.unparse import unparse
@@ -17,21 +19,19 @@ from qnlang.syntax.unparse import unparse
 _TRANSFER_NEEDS = {"": (), "BOTH": (), "ALL": (1,), "PICK": (1, 2), "FN": (1,), "P": (1,), "SBR": (1, 2), "SIM": ()}
 
 
-def normalise(statement: Statement, values: Collection[str]) -> Statement:
+def normalise(statement: Statement, values: Collection[str], findings: Findings) -> Statement:
     """`values` are the keys of PARAMs and EQU names, which hide a keyword where a value may stand too."""
     verb = VERBS[statement.verb]
     if verb.name in REFUSED_VERBS:
         raise error(statement.at, f"qnlang does not run {verb.name}", REFUSED_VERBS[verb.name])
+    if verb.name == "INCLUDE":
+        raise error(statement.at, "INCLUDE takes no label, and a file's name in double quotes", 'write INCLUDE "name"')
     if verb.defines and not statement.label:
         if verb.name == "STORAGE" and len(statement.operands) > 1:
             message = "this is GPSS/H's form of STORAGE, which qnlang does not run"
             raise error(statement.at, message, "write `name STORAGE capacity`, one to a line")
         raise error(statement.at, f"{verb.name} needs a name before it", f"write {verb.usage}")
-    given = list(statement.operands)
-    while given and given[-1] is None:
-        given.pop()
-    if verb.name == "MATRIX" and given and isinstance(given[0], Name) and given[0].key in ("MX", "MH", "ML", "X", "H"):
-        given[0] = None
+    given = _given(statement, verb, findings)
     operands = tuple(_operand(verb, index, operand, values) for index, operand in enumerate(given))
     if verb.name == "TRANSFER" and len(operands) == 1 and not isinstance(operands[0], Keyword | Number):
         operands = (None, operands[0])
@@ -43,6 +43,21 @@ def normalise(statement: Statement, values: Collection[str]) -> Statement:
             message = f"{verb.name} needs its operand {_letter(index)} ({described.name})"
             raise error(statement.at, message, f"write {verb.usage}")
     return statement
+
+
+def _given(statement: Statement, verb: Verb, findings: Findings) -> list[Expr | None]:
+    """The operands without the empty ones at the end. GPSS World reads those past the last as a comment."""
+    given = list(statement.operands)
+    if not verb.repeats and (surplus := next(filter(None, given[len(verb.operands) :]), None)):
+        message = f"{verb.name} takes at most {len(verb.operands)} operand(s)"
+        hint = f"write {verb.usage}; a decimal fraction takes a point, not a comma"
+        if verb.extension or verb.defines or verb.name in FORMULAS:
+            raise error(surplus.at, message, hint)
+        findings.warn(surplus.at, f"{message}, so the rest is read as a comment", hint)
+        del given[len(verb.operands) :]
+    while given and given[-1] is None:
+        given.pop()
+    return given
 
 
 def _required(statement: Statement, verb: Verb) -> list[int]:
@@ -74,15 +89,13 @@ def _required(statement: Statement, verb: Verb) -> list[int]:
 
 
 def _operand(verb: Verb, index: int, operand: Expr | None, values: Collection[str]) -> Expr | None:
-    if operand is None:
-        return None
     described = verb.operand(index)
-    if not described:
-        message = f"{verb.name} takes at most {len(verb.operands)} operand(s)"
-        raise error(operand.at, message, f"write {verb.usage}; a decimal fraction takes a point, not a comma")
+    if operand is None or described is None:
+        return None
     if described.kind != "unused":
         return _fitted(operand, described, f"operand {_letter(index)} of {verb.name}", values)
-    if verb.name == "MATRIX":
+    # Older dialects put the matrix's type there. A number is a size in the wrong place.
+    if verb.name == "MATRIX" and _word(operand) not in ("MX", "MH", "ML", "X", "H"):
         raise error(operand.at, "MATRIX's first operand is left empty", f"write {verb.usage}")
     return None
 

@@ -50,12 +50,12 @@ def _check_options(study: Statement, survey: Survey) -> None:
             error(operand.at, f"{name} must be above 0, not {value:g}")
         elif name == "CONFIDENCE" and value is not None and not 0 < value < 1:
             error(operand.at, f"CONFIDENCE must be between 0 and 1, not {value:g}", "write 0.95 for 95%")
-    for given in [study.operands, *(value.items for name, value in options.items() if isinstance(value, Group))]:
-        seen: set[str] = set()
-        for item in given:
-            if isinstance(item, Name) and item.key in seen and not survey.has_value(item.key):
-                error(item.at, f"{item.spelling} is named twice")
-            seen.add(item.key if isinstance(item, Name) else "")
+    varied = options.get("WRT")
+    for listed in (study.operands, varied.items if isinstance(varied, Group) else ()):
+        first: dict[Expr | None, Expr | None] = {}
+        for item in listed:
+            if item and first.setdefault(item, item) is not item:
+                error(item.at, f"{unparse(item)} is named twice")
 
 
 def _check_study(study: Statement, survey: Survey) -> None:
@@ -78,7 +78,8 @@ def _check_sweep(sweep: Statement, survey: Survey) -> None:
         survey.findings.error(sweep.at, "SWEEP needs either FROM, TO and BY, or VALUES=(...)")
     elif isinstance(varied, Name) and (param := survey.model.params.get(varied.key)):
         for value in listed.items if isinstance(listed, Group) else (options["FROM"], options["TO"]):
-            require(survey, value, f"a value of {param.name}, by its MIN and MAX,", param.low, param.high)
+            title = f"by its PARAM line, a value of {param.name}"
+            require(survey, value, title, param.low, param.high, whole=param.step == 1)
     if "BY" in options and survey.constants.value(options["BY"]) == 0:
         survey.findings.error(options["BY"].at, "BY must not be 0")
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from qnlang.compiler import flow
-from qnlang.compiler.constants import Constants, params_in
+from qnlang.compiler.constants import Constants
 from qnlang.compiler.model import CheckedModel, local_names
 from qnlang.compiler.roles import roles
 from qnlang.language.attributes import ATTRIBUTES
@@ -17,7 +17,7 @@ from qnlang.language.library import LIBRARY
 from qnlang.syntax import tree
 from qnlang.syntax.findings import Findings
 from qnlang.syntax.parser import Parsed
-from qnlang.syntax.tree import Binary, Call, Cell, Expr, Group, Name, Node, Number, Sna, Statement, Unary
+from qnlang.syntax.tree import Binary, Call, Cell, Expr, Group, Name, Node, Sna, Statement, Unary
 
 Identity = str | float | None
 """An entity's name or, if that has a value, its number. None if only a run can tell."""
@@ -39,6 +39,7 @@ class Survey:
         self.model = model
         self.findings = findings
         self.constants = Constants(model)
+        self.fixed = Constants.fixed(model).value
         self.doubtful = parsed.doubtful
         self.experiments = {procedure.name.key for procedure in parsed.procedures if procedure.experiment}
         self.measures = [
@@ -60,6 +61,13 @@ class Survey:
     def exits(self) -> dict[int, flow.Exits]:
         return flow.exits(self.model)
 
+    @cached_property
+    def reached(self) -> set[int]:
+        """The numbers of the blocks that transactions can come to."""
+        return flow.reachable(
+            self.exits, [n for n, block in enumerate(self.model.blocks, 1) if block.verb == "GENERATE"]
+        )
+
     def has_value(self, key: str) -> bool:
         model = self.model
         return key in model.params or ("value", key) in model.definitions or key in model.assignments
@@ -69,12 +77,6 @@ class Survey:
             return float(self.model.labels[entity.key]) if entity.key in self.model.labels else entity.key
         value = self.fixed(entity)
         return None if value is None else float(int(value))
-
-    def fixed(self, expr: Expr | None) -> float | None:
-        """The value of a constant that no PARAM can change."""
-        value = self.constants.value(expr)
-        varies = expr and value is not None and not isinstance(expr, Number) and params_in(expr, self.model)
-        return None if varies else value
 
     def _index(self, node: Expr, kind: Kind, parent: Node, owner: Any, local: Collection[str]) -> None:
         if isinstance(node, Name) and node.key in local:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qnlang.compiler import flow
 from qnlang.compiler.checker.survey import Identity, Survey
 from qnlang.compiler.roles import transfer_mode
 from qnlang.syntax.tree import Keyword, Name, Number, Sna, Statement
@@ -32,9 +31,8 @@ _PUBLIC_STATE = ("Q", "S", "R", "RN", "CH", "AC1", "C1")
 
 def check(survey: Survey) -> None:
     blocks = dict(enumerate(survey.model.blocks, 1))
-    sources = [number for number, block in blocks.items() if block.verb == "GENERATE"]
-    reached = flow.reachable(survey.exits, sources)
-    for number, block in blocks.items() if sources else ():
+    reached = survey.reached
+    for number, block in blocks.items() if reached else ():
         if number in reached:
             _check_exits(number, blocks, survey)
         elif (number == 1 or number - 1 in reached) and not block.at.via:
@@ -102,10 +100,12 @@ class _Paths:
         goal: str,
     ) -> Statement | None:
         """A `goal` block that a path from `start` comes to without meeting a partner for the entity."""
-        found, met = None, False
+        found, met, in_bulk = None, False, False
         order, seen = [start], {start}
         for number in order:
             block = self._blocks[number]
+            if block.verb in pair.takers + pair.givers and block.operand(1) not in (None, Number(1)):
+                in_bulk = True
             if number in partners and partners[number] in (entity, None):
                 met = True
             elif block.verb == goal:
@@ -115,7 +115,7 @@ class _Paths:
                 seen.update(fresh)
                 order += fresh
         # One transaction may fill a queue or a storage that another empties, but only its owner frees a facility.
-        return found if met or pair is _FACILITY else None
+        return found if pair is _FACILITY or (met and not in_bulk) else None
 
     def _tests(self, block: Statement, entity: Identity) -> bool:
         """Whether the block branches on the entity itself, and so may know who holds it."""

@@ -37,10 +37,11 @@ def check(survey: Survey) -> None:
         _check_block(block, survey)
     for use in survey.uses:
         _check_use(use, survey)
-    for measure in survey.measures:
-        if sna := _of_transaction(measure.operands, survey):
-            hint = "record it with a TABLE or a queue, and measure TB$ or QT$"
-            survey.findings.error(measure.at, f"a MEASURE cannot read {unparse(sna)}: no transaction is active", hint)
+    for sna in _of_transaction(survey.measures, survey):
+        hint = "record it with a TABLE or a queue, and measure TB$ or QT$"
+        survey.findings.error(sna.at, f"a MEASURE cannot read {unparse(sna)}: no transaction is active then", hint)
+    for sna in _of_transaction([block for block in survey.model.blocks if block.verb == "GENERATE"], survey):
+        survey.findings.warn(sna.at, f"a GENERATE cannot read {unparse(sna)}: its transaction does not exist yet")
 
 
 def require(
@@ -114,7 +115,8 @@ def _check_block(block: Statement, survey: Survey) -> None:
     if block.verb in ("ADVANCE", "GENERATE") and (second := block.operand(1)):
         mean, spread = value(block.operand(0)), value(second)
         if mean is not None and spread is not None and abs(spread) > mean >= 0:
-            hint = f"A,B means A-B to A+B; for {mean:g} to {spread:g} write {(mean + spread) / 2:g},{(spread - mean) / 2:g}"
+            meant = f"{(mean + spread) / 2:g},{(spread - mean) / 2:g}"
+            hint = f"A,B means from A-B to A+B; for {mean:g} to {spread:g}, write {meant}"
             warn(second.at, f"the spread {spread:g} is above the mean {mean:g}, so a time could be negative", hint)
     match block.verb:
         case "GENERATE":
@@ -122,8 +124,6 @@ def _check_block(block: Statement, survey: Survey) -> None:
                 warn(
                     block.at, "this GENERATE makes transactions without end at one instant", "give it a gap or a limit"
                 )
-            if sna := _of_transaction(block.operands, survey):
-                warn(block.at, f"GENERATE cannot read {unparse(sna)}: its transaction does not exist yet")
         case "SPLIT":
             require(survey, block.operand(0), "the number of SPLIT's copies", -math.inf, limits.ENTITY_NUMBER)
         case "ENTER" if isinstance(storage := block.operand(0), Name) and (units := value(block.operand(1))):
@@ -199,6 +199,6 @@ def _check_arguments(call: Call, survey: Survey) -> None:
         survey.findings.warn(call.at, f"{routine.name}'s {faults[0]}", f"its arguments are {routine.usage}")
 
 
-def _of_transaction(operands: tuple[Expr | None, ...], survey: Survey) -> Sna | None:
-    nodes = reach(operands, survey.model)
-    return next((node for node in nodes if isinstance(node, Sna) and ATTRIBUTES[node.kind].of_transaction), None)
+def _of_transaction(statements: list[Statement], survey: Survey) -> list[Sna]:
+    nodes = reach([statement.operands for statement in statements], survey.model, directly=True)
+    return [node for node in nodes if isinstance(node, Sna) and ATTRIBUTES[node.kind].of_transaction]
