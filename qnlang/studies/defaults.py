@@ -35,7 +35,7 @@ def default_length(draft: Experiment) -> Length:
         return started
     if has_timer(routes):
         return Length("COUNT", 1, 0, "one period of the model's timer")
-    if _ends_by_itself(routes):
+    if ends_by_itself(routes):
         return Length("COUNT", math.inf, 0, "the model's own end, since it creates only so many transactions")
     if routes.counting:
         return Length("COUNT", _COUNT, "AUTO", "the default for a model with no START")
@@ -93,7 +93,7 @@ def _from_start(draft: Experiment) -> Length | None:
     return Length("COUNT", count(place), 0, source)
 
 
-def _ends_by_itself(routes: Routes) -> bool:
+def ends_by_itself(routes: Routes) -> bool:
     """Every source has a limit, and every transaction has a way out."""
     if not all(map(routes.is_limited, routes.sources)):
         return False

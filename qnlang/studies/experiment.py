@@ -83,7 +83,7 @@ class Experiment:
 
     @cached_property
     def routes(self) -> Routes:
-        return Routes(self.values)
+        return Routes(self.context.model)
 
     def inputs(self, point: Point, wrt: Sequence[str] = ()) -> Inputs:
         return inputs_for(self.context.model, {**self.context.params, **point}, tuple(wrt), self.before)

@@ -32,8 +32,7 @@ class Method(NamedTuple):
 def run(context: StudyContext, statement: Statement, before: int) -> GradientResult:
     wrt = varied(context, statement)
     if not wrt:
-        hint = "list the PARAMs in WRT=(...)" if context.model.params else "declare one with `name PARAM value`"
-        raise error(statement.at, "GRADIENT finds no continuous PARAM to differentiate by", hint)
+        raise error(statement.at, "every PARAM has a STEP, so GRADIENT has none to vary", "list some in WRT=(...)")
     experiment = prepare_listed(context, statement, before, statement.operands)
     method = _method(experiment, wrt, word(statement.options.get("METHOD")) or "AUTO")
     params = [context.model.params[key].name for key in wrt]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from qnlang.compiler.constants import constant
-from qnlang.errors import error, near_miss
+from qnlang.errors import error
 from qnlang.studies.context import StudyContext
 from qnlang.syntax.tree import Expr, Group, Keyword, Name, Statement
 
@@ -39,8 +39,6 @@ def run_options(context: StudyContext, statement: Statement) -> RunOptions:
 
     count = option("COUNT", lambda n: 1 <= n < 2**53 and n % 1 == 0, "a whole number of at least 1")
     time = option("TIME", lambda t: t > 0, "above 0")
-    if count and time:
-        raise error(statement.options["TIME"].at, "a run lasts for a COUNT or for a TIME, not both", "remove one")
     reps = option("REPS", lambda n: 1 <= n <= MOST_REPS and n % 1 == 0, f"a whole number from 1 to {MOST_REPS:,}")
     seed = option("SEED", lambda n: 0 <= n < 2**53 and n % 1 == 0, "a whole number, 0 or more")
     automatic = word(statement.options.get("WARMUP")) == "AUTO"
@@ -72,19 +70,15 @@ def items(expr: Expr) -> tuple[Expr, ...]:
     return expr.items if isinstance(expr, Group) else (expr,)
 
 
-def param_key(context: StudyContext, expr: Expr) -> str:
-    params = context.model.params
-    if isinstance(expr, Name) and expr.key in params:
-        return expr.key
-    spelling = expr.spelling if isinstance(expr, Name) else "this"
-    hint = near_miss(spelling, (param.name for param in params.values())) or "declare it with `name PARAM value`"
-    raise error(expr.at, f"{spelling} is not a PARAM", hint)
+def keys(names: Iterable[Expr | None]) -> list[str]:
+    """Of the measures or PARAMs that a statement lists. The checker has seen to it that they exist."""
+    return [name.key for name in names if isinstance(name, Name)]
 
 
 def varied(context: StudyContext, statement: Statement) -> tuple[str, ...]:
     """The keys of the PARAMs that WRT lists, or else of all that have no STEP."""
     if listed := statement.options.get("WRT"):
-        return tuple(dict.fromkeys(param_key(context, item) for item in items(listed)))
+        return tuple(keys(items(listed)))
     return tuple(key for key, param in context.model.params.items() if not param.step)
 
 

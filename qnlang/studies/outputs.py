@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from qnlang.compiler.constants import params_in
 from qnlang.compiler.model import CheckedModel
-from qnlang.errors import error, near_miss
 from qnlang.results.start import StartResult
 from qnlang.studies.context import StudyContext
 from qnlang.studies.experiment import Experiment, Point
+from qnlang.studies.options import keys
 from qnlang.studies.preparation import prepare
 from qnlang.studies.survey import survey
 from qnlang.syntax.tree import Binary, Expr, Name, Number, Sna, Statement
@@ -45,15 +44,8 @@ def prepare_listed(
 
 def named_outputs(model: CheckedModel, listed: Iterable[Expr | None]) -> dict[str, Expr]:
     """The listed measures by name, or all of the model's if none is listed."""
-    names = [name for name in listed if name is not None]
-    outputs: dict[str, Expr] = {}
-    for name in names or [Name(key, measure.name, at=measure.at) for key, measure in model.measures.items()]:
-        if not isinstance(name, Name) or name.key not in model.measures:
-            spelling = name.spelling if isinstance(name, Name) else "this"
-            hint = near_miss(spelling, (measure.name for measure in model.measures.values()))
-            raise error(name.at, f"{spelling} is not a MEASURE", hint or "define it with `name MEASURE expression`")
-        outputs[model.measures[name.key].name] = name
-    return outputs
+    measures = {key: model.measures[key] for key in keys(listed) or model.measures}
+    return {measure.name: Name(key, measure.name, at=measure.at) for key, measure in measures.items()}
 
 
 def main_figures(experiment: Experiment, points: Sequence[Point] = ({},)) -> dict[str, Expr]:
@@ -81,7 +73,7 @@ def _entities(experiment: Experiment, points: Sequence[Point]) -> Iterator[tuple
         if verb not in _KINDS:
             continue
         key = values.entity(operand)
-        if key is None or operand is None or params_in(operand, model):
+        if key is None or operand is None:
             computed = True
         elif (_KINDS[verb], key) not in seen:
             seen.add((_KINDS[verb], key))

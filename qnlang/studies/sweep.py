@@ -10,20 +10,16 @@ from qnlang.results.studies import SweepPoint, SweepResult
 from qnlang.studies.context import StudyContext
 from qnlang.studies.endings import delivered
 from qnlang.studies.estimation import estimate_at
-from qnlang.studies.options import by_name, items, number, param_key, values_in_force
+from qnlang.studies.options import by_name, items, keys, number, values_in_force
 from qnlang.studies.outputs import prepare_listed
 from qnlang.syntax.tree import Statement
 
 MOST_POINTS = 10_000
 _ROUNDING = 1e-9
-_USAGE = "write SWEEP name,FROM=1,TO=3,BY=0.5 or SWEEP name,VALUES=(1,2,4)"
 
 
 def run(context: StudyContext, statement: Statement, before: int) -> SweepResult:
-    swept = statement.operand(0)
-    if swept is None:
-        raise error(statement.at, "SWEEP needs the name of a PARAM", _USAGE)
-    key = param_key(context, swept)
+    (key,) = keys(statement.operands[:1])
     param = context.model.params[key]
     points = [{key: value} for value in _values(context, statement, param)]
     experiment = prepare_listed(context, statement, before, statement.operands[1:], points)
@@ -46,13 +42,10 @@ def run(context: StudyContext, statement: Statement, before: int) -> SweepResult
 
 def _values(context: StudyContext, statement: Statement, param: Param) -> list[float]:
     options = statement.options
-    ranged = [name for name in ("FROM", "TO", "BY") if name in options]
     if "VALUES" in options:
-        if ranged:
-            raise error(options[ranged[0]].at, f"SWEEP takes VALUES or {ranged[0]}, not both", _USAGE)
         return [_allowed(param, number(context, item, "each of VALUES"), item.at) for item in items(options["VALUES"])]
-    if missing := [name for name in ("FROM", "TO", "BY") if name not in ranged and not (name == "BY" and param.step)]:
-        raise error(statement.at, f"SWEEP needs {' and '.join(missing)}", _USAGE)
+    if "BY" not in options and not param.step:
+        raise error(statement.at, f"SWEEP needs BY, since {param.name} has no STEP", "add the gap, such as BY=0.5")
     first, last = number(context, options["FROM"], "FROM"), number(context, options["TO"], "TO")
     by = options.get("BY")
     gap = number(context, by, "BY") if by else math.copysign(param.step or 1, last - first)

@@ -1,4 +1,4 @@
-"""WARMUP=AUTO: one cut for all replications, by White's MSER-5 rule on the average of separate pilot runs.
+"""WARMUP=AUTO: one cut for all replications, by the MSER-5 rule on the average of separate pilot runs.
 
 Cutting each replication where its own data suggest would bias the mean, since the rule likes to drop high values.
 """

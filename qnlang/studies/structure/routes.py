@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from qnlang.language.blocks import BLOCKS
-from qnlang.studies.structure.values import Values
-from qnlang.syntax.tree import Expr, Keyword, Number, Sna, Statement
+from qnlang.compiler.flow import exits
+from qnlang.compiler.model import CheckedModel
+from qnlang.syntax.tree import Keyword, Number
 
 _REFUSING = ("SEIZE", "PREEMPT", "ENTER", "TEST", "GATE")
 _HOLDING = ("LINK", "ASSEMBLE", "GATHER", "MATCH", "MERGE")
 
 
 class Routes:
-    def __init__(self, values: Values) -> None:
-        self._values = values
-        self.model = values.model
-        self.blocks = values.model.blocks
-        self.computed: list[int] = []
+    def __init__(self, model: CheckedModel) -> None:
+        self.model = model
+        self.blocks = model.blocks
+        ways = list(exits(model).values())
+        self.computed = {index for index, way in enumerate(ways) if way.unknown}
         """The blocks whose destinations cannot be read from the text. Their lists of successors fall short."""
-        self.successors = [self._successors(index, block) for index, block in enumerate(self.blocks)]
+        self.successors = [[to - 1 for to in way.own + way.others if 1 <= to <= len(ways)] for way in ways]
+        """A SPLIT's first is its parent's."""
         self.predecessors: list[list[int]] = [[] for _ in self.blocks]
         for index, successors in enumerate(self.successors):
             for successor in dict.fromkeys(successors):
@@ -59,12 +60,12 @@ class Routes:
     @cached_property
     def looping(self) -> set[int]:
         """The blocks that lie on a loop or lead to one."""
-        exits = [len(set(successors)) for successors in self.successors]
-        free = [index for index, count in enumerate(exits) if not count]
+        ways_on = [len(set(successors)) for successors in self.successors]
+        free = [index for index, count in enumerate(ways_on) if not count]
         for index in free:
             for earlier in self.predecessors[index]:
-                exits[earlier] -= 1
-                if not exits[earlier]:
+                ways_on[earlier] -= 1
+                if not ways_on[earlier]:
                     free.append(earlier)
         return set(range(len(self.blocks))) - set(free)
 
@@ -79,51 +80,6 @@ class Routes:
             elif block.verb == "TRANSFER" and block.operand(0) in (Keyword("BOTH"), Keyword("ALL")):
                 places[index] = index
         return places
-
-    def _successors(self, index: int, block: Statement) -> list[int]:
-        if block.verb == "TERMINATE":
-            return []
-        if block.verb == "TRANSFER":
-            return self._transfer(index, block)
-        verb = BLOCKS[block.verb]
-        if block.verb == "ROUTE":
-            targets = [*block.operands[1:-1:2], block.operands[-1]]
-        else:
-            specs = ((verb.operand(place), operand) for place, operand in enumerate(block.operands))
-            targets = [operand for spec, operand in specs if operand and spec and spec.kind == "block"]
-        if block.verb == "MATCH":
-            targets = []
-        if block.verb not in ("ROUTE", "FORK"):
-            targets.insert(0, None)
-        return [found for target in targets for found in self._destinations(index, target)]
-
-    def _transfer(self, index: int, block: Statement) -> list[int]:
-        mode, first, second = (block.operand(place) for place in range(3))
-        if mode is None or mode == Keyword("SBR"):
-            return self._destinations(index, first)
-        if mode == Keyword("FN") and second is None:
-            return self._destinations(index, Sna("FN", first))
-        if mode in (Keyword("FN"), Keyword("P")):
-            self.computed.append(index)
-            return []
-        ends = self._destinations(index, first) + self._destinations(index, second)
-        if mode in (Keyword("PICK"), Keyword("ALL")) and ends:
-            return list(range(min(ends), max(ends) + 1))
-        return ends
-
-    def _destinations(self, index: int, target: Expr | None) -> list[int]:
-        """An operand that is left out stands for the next block."""
-        numbers = [index + 2 if target is None else self._values.entity(target)]
-        if isinstance(target, Sna) and target.kind == "FN":
-            functions = self._values.defined_as(self._values.symbol(target))
-            if all(isinstance(function, Statement) and function.operator != "C" for function in functions):
-                points = (
-                    point for function in functions if isinstance(function, Statement) for point in function.points
-                )
-                numbers = [self._values.entity(value) for _, value in points]
-        if not all(isinstance(number, int) for number in numbers):
-            self.computed.append(index)
-        return [number - 1 for number in numbers if isinstance(number, int) and 1 <= number <= len(self.blocks)]
 
 
 def _reach(starts: Iterable[int], links: Sequence[Sequence[int]]) -> set[int]:

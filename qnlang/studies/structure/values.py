@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from qnlang.compiler.constants import constant
-from qnlang.compiler.model import CheckedModel
-from qnlang.syntax.tree import Assignment, Call, Cell, Expr, Name, Node, Procedure, Sna, Statement, Temporary, walk
+from qnlang.compiler.constants import Constants
+from qnlang.compiler.model import CheckedModel, local_names
+from qnlang.syntax.tree import Assignment, Call, Cell, Expr, Name, Node, Procedure, Sna, Statement, walk
 
 _DEFINES = {"VARIABLE": "V", "FVARIABLE": "V", "BVARIABLE": "V", "FUNCTION": "FN", "TABLE": "table", "QTABLE": "table"}
 _STORES = {
@@ -52,7 +51,7 @@ class Values:
         self._given: dict[Symbol, list[Node]] = defaultdict(list)
         """INITIAL values, and the values of procedures' local names."""
         self._namesakes = _namesakes(model)
-        self._constants: dict[Expr, float | None] = {}
+        self._declared, self._fixed = Constants(model), Constants.fixed(model)
         for procedure in model.procedures.values():
             self._read_procedure(procedure)
         for key, measure in model.measures.items():
@@ -68,17 +67,14 @@ class Values:
 
     def entity(self, operand: Expr | None) -> str | int | None:
         """The number or the name of the entity that an operand always means, or None if it is computed."""
-        if operand is None or (isinstance(operand, Name) and Symbol("name", operand.key) in self.stores):
-            return None
-        if isinstance(operand, Name) and operand.key in self.model.labels:
-            return self.model.labels[operand.key]
-        number = None if id(operand) in self._namesakes else self._constant(operand)
-        if number is not None and math.isfinite(number):
+        if (number := self._fixed.value(operand)) is not None:
             return int(number)
-        return operand.key if isinstance(operand, Name) else None
+        if not isinstance(operand, Name) or operand.key in self.model.params or operand.key in self.model.assignments:
+            return None
+        return self.model.labels.get(operand.key, operand.key)
 
     def is_constant(self, expr: Expr) -> bool:
-        return self._constant(expr) is not None
+        return self._declared.value(expr) is not None
 
     def params_behind(self, roots: Iterable[Node | None]) -> frozenset[str]:
         """The keys of the PARAMs on which the roots' values may depend."""
@@ -118,11 +114,6 @@ class Values:
     def defined_as(self, symbol: Symbol | None) -> list[Node]:
         return [node for known in _aliases(symbol, self.definitions) for node in self.definitions[known]]
 
-    def _constant(self, expr: Expr) -> float | None:
-        if expr not in self._constants:
-            self._constants[expr] = constant(expr, self.model, {})
-        return self._constants[expr]
-
     def _follow(self, roots: Iterable[Node | None], through_stores: bool) -> Iterator[Node]:
         pending = list(roots)[::-1]
         seen: set[Symbol] = set()
@@ -152,10 +143,8 @@ class Values:
 
     def _read_procedure(self, procedure: Procedure) -> None:
         self.definitions[Symbol("procedure", procedure.name.key)].append(procedure.body)
-        nodes = list(walk(procedure.body))
-        local = {name.key for name in procedure.parameters}
-        local |= {_named(name).key for node in nodes if isinstance(node, Temporary) for name in node.declared}
-        for node in nodes:
+        local = local_names(procedure)
+        for node in walk(procedure.body):
             if isinstance(node, Assignment):
                 name = _named(node.target)
                 if name.key in local:
