@@ -19,6 +19,7 @@ _LENGTHENING = 0.25
 """Step k runs for k to this power intervals, so that late probes have time to change the queues."""
 _FORWARD_WIDTH = 0.3
 """A one-sided difference is off by half its width, so FORWARD probes nearer."""
+_MOST_BOOST = 100
 
 
 class Settings(NamedTuple):
@@ -91,7 +92,8 @@ class _Walk:
         self._widths = calibrated if settings.c0 is None else np.full(len(self.point), settings.c0)
         self._bends = found.bends.copy()
         self._bend_weight = np.full(len(self.point), 5.0)
-        self._steepest = np.zeros(len(self.point))
+        self._steepest, self._streaks = np.zeros((2, len(self.point)))
+        self._boosts = np.ones(len(self.point))
 
     def step(self, count: int, intervals: int) -> float:
         """Makes step number `count`, and gives the objective as its probes saw it."""
@@ -116,7 +118,11 @@ class _Walk:
         self._working = self.point
         if self._settings.plan == "CENTERED":
             self._learn_bends(movers, design.bends(values), intervals * count ** (-2 * self._settings.cp))
-        lengths = -self._moves(movers, design.slopes(values)) / count**self._settings.ap
+        slopes = design.slopes(values)
+        lengths = -self._moves(movers, slopes) / count**self._settings.ap
+        if self._settings.a0 is None:
+            blocked = np.where(slopes > 0, back, forth) < widths
+            lengths *= self._boost(movers, slopes * ~blocked, count)
         longest = (scale / 2 if self._settings.a0 else 2 * self._found.widths)[movers]
         self.point = self._inside(
             directions.moved(np.clip(lengths, -np.minimum(longest, back), np.minimum(longest, forth)))
@@ -138,6 +144,14 @@ class _Walk:
         # Every other direction's slope is noise to SPSA.
         gain = a0 or (len(movers) ** -0.5 if plan == "SPSA" else 1)
         return gain * np.divide(slopes, bends, out=np.zeros(len(movers)), where=bends > 0)
+
+    def _boost(self, movers: list[int], slopes: Array, count: int) -> Array:
+        """Lengthens the steps of a PARAM whose slope keeps its sign for longer than chance explains."""
+        signs, streaks = np.sign(slopes), self._streaks[movers]
+        self._streaks[movers] = streaks = np.where(signs * streaks > 0, streaks + signs, signs)
+        raised = np.minimum(self._boosts[movers] * 1.4, _MOST_BOOST)
+        self._boosts[movers] = np.where(np.abs(streaks) >= math.log2(count) + 3, raised, self._boosts[movers])
+        return np.asarray(self._boosts[movers])
 
     def _learn_bends(self, movers: list[int], bends: Array, weight: float) -> None:
         seen = np.array(movers)[np.isfinite(bends)]

@@ -15,11 +15,12 @@ from qnlang.optimize.directions import Directions
 from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Problem, standard_error
 
-_APPROACH_SHARE, _MEASURING_SHARE = 0.3, 0.05
+_APPROACH_SHARE, _MEASURING_SHARE = 0.45, 0.05
 """Of the budget."""
 _TURNS = 3
 """A PARAM is near its best value when its slope has changed sign so often."""
-_FIRST_STEP = 0.3
+_FIRST_STEP, _LONGEST_STEP = 0.3, 0.65
+"""As shares of the scale. Steps of a half or less would near 0 for ever, and never cross it."""
 
 
 class Calibration(NamedTuple):
@@ -54,7 +55,7 @@ def calibrate(problem: Problem, start: Array, approach: bool) -> Calibration:
 def _approach(problem: Problem, source: ProbedSlopes, point: Array) -> tuple[Array, Array]:
     region, allowed = problem.region, int(_APPROACH_SHARE * problem.budget)
     scale = region.scale(point)
-    size = int(np.clip(allowed // (30 * source.cost), 1, 50))
+    size = int(np.clip(allowed // (45 * source.cost), 1, 50))
     steps, signs, turns = np.full(len(point), _FIRST_STEP), np.zeros(len(point)), np.zeros(len(point))
     working = point
     while problem.runs + size * source.cost <= allowed:
@@ -68,12 +69,12 @@ def _approach(problem: Problem, source: ProbedSlopes, point: Array) -> tuple[Arr
         movers = directions.movers
         downhill = -np.sign(directions.vectors @ reading.slopes[:, 0].mean(axis=0))
         agreement = downhill * signs[movers]
-        steps[movers] = np.minimum(steps[movers] * np.choose(agreement.astype(int) + 1, (0.5, 1, 1.25)), 0.5)
+        steps[movers] = np.minimum(steps[movers] * np.choose(agreement.astype(int) + 1, (0.5, 1, 1.25)), _LONGEST_STEP)
         back, forth = directions.reaches()
         lengths = np.clip(downhill * steps[movers] * scale[movers], -back, forth)
         turns[movers] += (agreement < 0) | (lengths == 0)
         signs[movers] = downhill
-        if np.all(turns[movers] >= _TURNS):
+        if np.all((turns[movers] >= _TURNS) & (np.abs(lengths) <= _FIRST_STEP / 2 * scale[movers])):
             break
         moved = region.project(directions.moved(lengths), scale)
         if moved is not None:

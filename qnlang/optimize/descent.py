@@ -23,6 +23,7 @@ _LARGEST_SAMPLE = 1 / 10
 """The share of the budget that one step may take."""
 _MEMORY = 0.85
 """What a renewal leaves of the earlier samples' weight, since the model that carries them along is not exact."""
+_TELLING_SAMPLE = 8
 _RUNAWAY = 1e9
 _MOST_STEPS = 500
 
@@ -42,7 +43,8 @@ class SlopeSource(Protocol):
     def cost(self) -> int:
         """The runs that a reading takes for each replication."""
 
-    def read(self, point: Array, runs: range, scale: Array, radius: float) -> Reading | None: ...
+    def read(self, point: Array, runs: range, scale: Array, radius: float) -> Reading | None:
+        """The radius is about the length of the next step, as a share of the scale."""
 
     def values(self, point: Array, runs: range) -> Sample | None:
         """The values alone. A reading that follows at the same point does not pay for them again."""
@@ -55,7 +57,7 @@ class Descent:
         self.point = start
         self.prices = np.ones(1)
         self.scale = self._first_scale = region.scale(start)
-        self._radius = _FIRST_RADIUS
+        self._radius = self._stride = _FIRST_RADIUS
         self._tolerance = 1e-8 if problem.exact else 1e-4
         self._model: LocalModel | None = None
         self._reading: Reading | None = None
@@ -101,15 +103,20 @@ class Descent:
             if length <= self._tolerance or gain <= 0:
                 self._still = count == 1 and length <= self._tolerance
                 break
-            clear = gain > self._noise(step)
+            noise = self._noise(step)
+            clear = gain > noise
             if self._try(step, gain, length):
                 widest, refusals = self._radius, 0
-                if not clear or count == most_steps or self.ran_away or not self._read(pool=False):
+                if not clear or count == most_steps or self.ran_away:
+                    self._learn_from_trial()
+                    break
+                if not self._read(pool=False):
                     break
             else:
                 refusals += 1
-                # Slopes that mislead again and again are worth reading anew, from nearer probes.
-                if not clear or (refusals % 3 == 0 and not (self.problem.exact and self._read(pool=False))):
+                # Slopes that mislead again and again are read anew: from nearer probes, or else on fresh runs.
+                certain = self.problem.exact or (len(runs) > 1 and noise <= 1e-9 * gain)
+                if not clear or (refusals % 3 == 0 and not (certain and self._read(pool=False))):
                     break
         self._radius = max(self._radius, min(widest, 2 * self._radius), 10 * self._tolerance)
 
@@ -134,9 +141,14 @@ class Descent:
         return bool(np.any(np.abs(self.point) > _RUNAWAY * np.maximum(self._first_scale, 1)))
 
     def _noise(self, step: Step) -> float:
+        """The gain that the sample's own error could account for: along the step, or over all the PARAMs."""
         assert self._reading is not None
-        changes = self._reading.slopes @ (step.point - self.point) @ step.prices
-        return float(standard_error(changes + self._reading.values[:, 1:] @ step.prices[1:]))
+        assert self._model is not None
+        slopes = np.einsum("rop,o->rp", self._reading.slopes, step.prices)
+        along = standard_error(slopes @ (step.point - self.point) + self._reading.values[:, 1:] @ step.prices[1:])
+        errors = standard_error(slopes) * ((self.region.low < step.point) & (step.point < self.region.high))
+        overfit = errors @ np.minimum(errors / np.diag(self._model.curvature), self._radius * self.scale) / 4
+        return float(max(along, overfit))
 
     def _try(self, step: Step, gain: float, length: float) -> bool:
         """Takes the step unless the runs speak against it, and fits the radius to how well it was foreseen."""
@@ -158,14 +170,14 @@ class Descent:
         if length > _FIRST_RADIUS / 2:
             self._weight /= 4
         self.scale = self.region.rescale(self.scale, self.point, step.point)
-        self.point = step.point
+        self.point, self._stride = step.point, length
         if self.stage:
             self.problem.reach(self.point, trial.objective, self.stage)
         return True
 
     def _read(self, pool: bool) -> bool:
         """Builds the model at the point. With `pool` the runs are fresh, and add to what is known."""
-        reading = self.source.read(self.point, self._runs, self.scale, self._radius)
+        reading = self.source.read(self.point, self._runs, self.scale, min(self._radius, 2 * self._stride))
         if reading is None:
             return False
         values, slopes = reading.values.mean(axis=0), reading.slopes.mean(axis=0)
@@ -181,6 +193,13 @@ class Descent:
             slopes = earlier.slopes + share * (slopes - earlier.slopes)
         self._model, self._reading, self._weight = LocalModel(self.point, values, slopes, curvature), reading, weight
         return True
+
+    def _learn_from_trial(self) -> None:
+        """Where the trial's runs brought their slopes with them, they show the curvature at no cost."""
+        assert self._model is not None
+        if self.source.cost == 1 and (reading := self.source.read(self.point, self._runs, self.scale, self._radius)):
+            self._model.curvature = self._curvature(reading, paired=True)
+            self._model, self._reading = self._model.carried_to(self.point), reading
 
     def _curvature(self, reading: Reading, paired: bool) -> Array:
         scales = np.outer(self.scale, self.scale)
@@ -205,7 +224,10 @@ class Descent:
         old, new = (np.einsum("rop,o->rp", reading.slopes, self.prices) for reading in (before, after))
         change = new.mean(axis=0) - old.mean(axis=0)
         errors = standard_error(new - old) if paired else np.hypot(standard_error(new), standard_error(old))
-        signal = max(np.linalg.norm(part * self.scale) for part in (change, model.curvature @ shift))
-        if np.linalg.norm(errors * self.scale) > 0.7 * signal or (not paired and len(new) == 1):
+        error, seen, foreseen = (
+            np.linalg.norm(part * self.scale) for part in (errors, change, model.curvature @ shift)
+        )
+        # On different random numbers, a few runs cannot tell a change from chance.
+        if 2 * error > max(seen - 2 * error, foreseen) or (not paired and len(old) < _TELLING_SAMPLE):
             return model.curvature
         return secant_update(model.curvature, shift, change)

@@ -37,7 +37,9 @@ class ProbedSlopes:
             return None
         scatter = centre.values.std(axis=0, ddof=1) if len(runs) > 1 else np.zeros(centre.values.shape[1])
         noisy = scatter > 1e-12 * np.abs(centre.means)
-        widest = _WIDEST * len(runs) ** (-1 / 6) if noisy.any() else min(_FIRST_WIDTH, radius / 2)
+        widest = _WIDEST * len(runs) ** (-1 / 6) if noisy.any() else max(radius / 8, _EXACT_WIDTH)
+        if len(runs) == 1 and not self._problem.exact:
+            widest = max(radius / 4, _FIRST_WIDTH / 3)
         widths = np.minimum(self.widths, widest)
         directions = Directions(self._region, point, scale)
         probes = [

@@ -21,7 +21,7 @@ class Directions:
         self.region, self.point = region, point
         self._limits: list[Limit] = []
         self._pivots: list[int] = []
-        room = np.minimum(scale, np.minimum(point - region.low, region.high - point) + 1e-3 * scale) * region.free
+        room = np.minimum(scale, np.minimum(point - region.low, region.high - point) + 1e-6 * scale) * region.free
         reduced: list[Array] = []
         for limit in sorted(region.limits, key=lambda limit: not limit.equal):
             if not limit.touches(point, near):

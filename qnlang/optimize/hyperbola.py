@@ -114,7 +114,7 @@ class Surrogate:
         return box.minimize(scaled, self._best.point, self._stations.scale(self._best.point))
 
     def _fit(self, others: list[Trial]) -> Array:
-        """Weighted least squares on 1 / wait, which is linear in the rate.
+        """The slope of log wait against log spare rate at the best point, by weighted least squares.
 
         The paper fits through the last two points, and breaks down when a rate has hardly moved between them: the
         change of its wait is then all due to other stations. Here each point counts by how far this rate moved beside
@@ -124,9 +124,9 @@ class Surrogate:
         usual = 1 + np.sqrt(stations.channels) * self._spare / self._rates
         products, squares = usual / 2**2, np.full(len(usual), 1 / 2**2)
         for trial in others:
-            moves = self.moves(trial.point)
+            moves = np.log1p(self.moves(trial.point))
             seen = (trial.waits > 0) & (self._best.waits > 0)
-            rises = np.divide(self._best.waits, trial.waits, out=np.ones(len(moves)), where=seen) - 1
+            rises = np.log(np.divide(self._best.waits, trial.waits, out=np.ones(len(moves)), where=seen))
             from_others, from_shape, from_noise = 0.2**2 * np.mean(moves**2), (0.5 * moves**2) ** 2, 0.005**2
             weights = seen / (from_others + from_shape + from_noise)
             products, squares = products + weights * moves * rises, squares + weights * moves**2

@@ -14,7 +14,7 @@ Array: TypeAlias = NDArray[Any]
 TOLERANCE = 1e-10
 """Of a constraint, as a share of the size of its terms."""
 
-_TINY = 1e-12
+_TINY = 1e-8
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,13 +100,18 @@ class LocalModel:
 def secant_update(curvature: Array, shift: Array, change: Array) -> Array:
     """BFGS with Powell's damping, for the gradient's change over a shift.
 
-    A model that proves too stiff is softened as a whole: one left from a steep place, such as an overloaded queue,
-    would otherwise take a step for each PARAM to forget.
+    BFGS alone needs a step for each PARAM. So the model is first stretched along every PARAM that has moved well,
+    by how far that PARAM's own slope changed more or less than foreseen: most objectives are nearly sums over them.
     """
-    measured, expected = float(shift @ change), float(shift @ curvature @ shift)
-    if not expected > 0:
+    measured, bent = float(shift @ change), curvature @ shift
+    if not shift @ bent > 0:
         return curvature
-    curvature = curvature * np.clip(2 * measured / expected, 0.3, 1)
+    own = np.diag(curvature) * shift
+    moved = own * shift / (own * shift + np.mean(own * shift) / 2)
+    alone = np.divide(np.abs(own), np.abs(curvature) @ np.abs(shift), out=np.zeros(len(own)), where=own != 0)
+    ratios = np.divide(change, bent, out=np.ones(len(own)), where=bent * shift > 0)
+    stretch = np.clip(ratios, 0.2, 5) ** (moved * alone / 2)
+    curvature = curvature * np.outer(stretch, stretch)
     bent = curvature @ shift
     expected = float(shift @ bent)
     if measured < 0.2 * expected:

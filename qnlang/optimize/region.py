@@ -40,6 +40,7 @@ class Region:
     def rescale(self, scale: Array, before: Array, after: Array) -> Array:
         """The scale after a move. It shrinks only as far as the PARAM went, so one near 0 can still leave."""
         shrunk = np.maximum(scale - np.abs(after - before), scale / 2)
+        shrunk = np.clip(2.5 * np.abs(after), scale / 8, shrunk)
         return np.where(after == 0, scale, np.maximum(shrunk, self.scale(after)))
 
     def clip(self, point: Array) -> Array:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from qnlang.compiler.constants import constant
 from qnlang.compiler.model import CheckedModel
-from qnlang.errors import QnError
+from qnlang.language.library import LIBRARY
 from qnlang.optimize.limits import Array, Formula, PowerSum, Smooth
 from qnlang.studies.structure.values import Values
 from qnlang.syntax.tree import Binary, Call, Expr, Name, Sna, Statement, Unary
@@ -20,6 +21,7 @@ Terms: TypeAlias = dict[tuple[int, float], float]
 
 _ONE = (-1, 0.0)
 """The key of the constant term."""
+_TRIAL_VALUES = (0.0137, 1.37, 1370.0)
 
 
 class Coordinates:
@@ -40,25 +42,26 @@ class Coordinates:
         return tuple(index for index, key in enumerate(self.keys) if key in behind)
 
     def is_known(self, expr: Expr) -> bool:
-        """Whether the expression has a value before any run."""
-        return self.value(expr, self.in_force) is not None
+        """Whether the expression has a value before any run. It may have none at the values in force, as 1/0."""
+        trials = (self.in_force | dict.fromkeys(self.keys, value) for value in _TRIAL_VALUES)
+        return any(constant(expr, self.model, params) is not None for params in (self.in_force, *trials))
 
-    def value(self, expr: Expr, params: Mapping[str, float]) -> float | None:
-        """NaN where it is not defined, and None if it depends on a run."""
-        try:
-            return constant(expr, self.model, params)
-        except (QnError, ArithmeticError):
-            return math.nan
+    def value(self, expr: Expr, params: Mapping[str, float]) -> float:
+        """NaN where it has none."""
+        found = constant(expr, self.model, params)
+        return math.nan if found is None else found
+
+    def inlined(self, expr: Expr) -> Expr:
+        """The expression with each measure that needs no run, such as a cost, replaced by its formula."""
+        if isinstance(expr, Name) and expr.key in self.model.measures:
+            formula = self.inlined(self.model.measures[expr.key].expression)
+            return formula if self.is_known(formula) else expr
+        return with_parts(expr, self.inlined)
 
     def function(self, expr: Expr) -> Smooth:
         terms = self._terms(expr)
         if terms is None:
-
-            def value(point: Array) -> float:
-                found = self.value(expr, self.params(point))
-                return math.nan if found is None else found
-
-            return Formula(value, self.read_by(expr))
+            return Formula(lambda point: self.value(expr, self.params(point)), self.read_by(expr))
         base = terms.pop(_ONE, 0.0)
         indices, powers, factors = (
             np.array([(*key, factor) for key, factor in terms.items() if factor]).reshape(-1, 3).T
@@ -74,8 +77,7 @@ class Coordinates:
             case Binary("+" | "-" | "*" | "/" | "^" as operator, left, right):
                 return _combined(operator, self._terms(left), self._terms(right))
         if not self.read_by(expr):
-            value = self.value(expr, self.in_force)
-            return None if value is None else {_ONE: value}
+            return {_ONE: self.value(expr, self.in_force)}
         match expr:
             case Call(Name("SQR"), (argument,)) if "SQR" not in self.model.procedures:
                 return _power(self._terms(argument), 0.5)
@@ -85,6 +87,18 @@ class Coordinates:
                     meaning = definitions[0].operand(0) if isinstance(definitions[0], Statement) else definitions[0]
                     return self._terms(meaning) if isinstance(meaning, Expr) else None
         return None
+
+
+def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """An operation or a maths call with each operand changed. Anything else is returned as it is."""
+    match expr:
+        case Binary(_, left, right):
+            return dataclasses.replace(expr, left=change(left), right=change(right))
+        case Unary(_, operand):
+            return dataclasses.replace(expr, operand=change(operand))
+        case Call(Name(key), arguments) if key in LIBRARY and LIBRARY[key].family == "maths":
+            return dataclasses.replace(expr, arguments=tuple(map(change, arguments)))
+    return expr
 
 
 def _combined(operator: str, left: Terms | None, right: Terms | None) -> Terms | None:

@@ -134,7 +134,7 @@ def _is_open(coordinates: Coordinates, rule: Rule) -> bool:
     """Whether the search can change what the rule says. If it cannot, the rule must hold as it is."""
     if coordinates.read_by(rule.excess):
         return True
-    lesser, greater = (coordinates.value(side, coordinates.in_force) or 0.0 for side in (rule.lesser, rule.greater))
+    lesser, greater = (coordinates.value(side, coordinates.in_force) for side in (rule.lesser, rule.greater))
     if math.isclose(lesser, greater, rel_tol=1e-8) or (lesser < greater and not rule.equal):
         return False
     raise Unsolvable(f"the constraint {rule} does not hold, and no varied PARAM is in it", "add one of them to WRT=")

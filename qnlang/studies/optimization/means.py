@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from qnlang.optimize.limits import Array, Formula
 from qnlang.optimize.problem import Sample
-from qnlang.studies.optimization.forms import Coordinates
+from qnlang.studies.optimization.forms import Coordinates, with_parts
 from qnlang.studies.optimization.rules import Rule
-from qnlang.syntax.tree import Binary, Call, Expr, Name, Number, Unary, walk
+from qnlang.syntax.tree import Expr, Name, Number
 from qnlang.syntax.unparse import unparse
 
 
@@ -69,24 +68,12 @@ class Means:
 
         def excess(joined: Array) -> float:
             numbers = dict(zip(self.outputs.values(), map(Number, joined[size:].tolist()), strict=True))
-            value = coordinates.value(
-                self._rebuilt(rule.excess, numbers.__getitem__), coordinates.params(joined[:size])
-            )
-            return np.nan if value is None else value
+            return coordinates.value(self._rebuilt(rule.excess, numbers.__getitem__), coordinates.params(joined[:size]))
 
         direct = coordinates.read_by(self._rebuilt(rule.excess, lambda leaf: Number(1)))
         return Formula(excess, (*direct, *range(size, size + len(self.outputs))))
 
     def _rebuilt(self, expr: Expr, swap: Callable[[Expr], Expr]) -> Expr:
         """The expression with each part that a run gives swapped for another."""
-        match expr:
-            case Binary(_, left, right):
-                return dataclasses.replace(expr, left=self._rebuilt(left, swap), right=self._rebuilt(right, swap))
-            case Unary(_, operand):
-                return dataclasses.replace(expr, operand=self._rebuilt(operand, swap))
-            case Call(name, arguments) if name.key != "QUANTILE" and self._names_a_measure(expr):
-                return dataclasses.replace(expr, arguments=tuple(self._rebuilt(part, swap) for part in arguments))
-        return expr if self._coordinates.is_known(expr) else swap(expr)
-
-    def _names_a_measure(self, expr: Expr) -> bool:
-        return any(isinstance(node, Name) and node.key in self._coordinates.model.measures for node in walk(expr))
+        rebuilt = with_parts(expr, lambda part: self._rebuilt(part, swap))
+        return swap(expr) if rebuilt is expr and not self._coordinates.is_known(expr) else rebuilt

@@ -39,6 +39,7 @@ def stated_rules(coordinates: Coordinates, before: int) -> Iterator[Rule]:
             continue
         match comparison := command.operand(0):
             case Binary("<=" | "=" as operator, lesser, greater) | Binary(">=" as operator, greater, lesser):
+                lesser, greater = coordinates.inlined(lesser), coordinates.inlined(greater)
                 yield Rule(lesser, greater, operator == "=", unparse(comparison), command.at)
             case _:
                 raise error(command.at, "a CONSTRAINT compares two sides with =, <= or >=")
@@ -54,7 +55,7 @@ def implied_rules(coordinates: Coordinates, margin: float) -> Iterator[Rule]:
             continue
         total = reduce(lambda left, right: Binary("+", left, right), shares)
         # TRANSFER reads a number above 1 as parts per thousand.
-        whole = 1000 if block.verb == "TRANSFER" and (coordinates.value(total, coordinates.in_force) or 0) > 1 else 1
+        whole = 1000 if block.verb == "TRANSFER" and coordinates.value(total, coordinates.in_force) > 1 else 1
         least = 0 if weights else max(margin * whole, 1.001 * (whole > 1))
         for share in varying:
             yield Rule(Number(least), share, False, f"{unparse(share)} >= {least:g}", block.at, stated=False)

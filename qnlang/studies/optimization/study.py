@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 
+from threadpoolctl import threadpool_limits
+
 from qnlang.errors import QnError, error
 from qnlang.optimize.problem import BUDGET_SPENT, Exhausted, Unsolvable
 from qnlang.optimize.starting import NoWorkingPoint
@@ -28,8 +30,10 @@ def run(context: StudyContext, statement: Statement, before: int) -> OptimizeRes
         # Options are checked even where formulas make them needless.
         run_options(context, statement)
         stated_budget(goal)
-        search = choose(goal, method)
-        stopped = _searched(search)
+        # The matrices are small, and threads for them would only take cores from the runs.
+        with threadpool_limits(1):
+            search = choose(goal, method)
+            stopped = _searched(search)
     except Unsolvable as reason:
         raise error(statement.at, reason.message, reason.hint) from None
     context.params.update(goal.coordinates.params(search.problem.best))
