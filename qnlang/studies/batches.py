@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnlang.compiler.lowering import Program
+from qnlang.compiler.lowering.program import Program
 from qnlang.errors import QnError
 from qnlang.runtime.control import Control
 from qnlang.runtime.inputs import Inputs

@@ -12,7 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from qnlang.analytic.flows import inputs_for
-from qnlang.compiler.lowering import Program, lower
+from qnlang.compiler.lowering import lower
+from qnlang.compiler.lowering.program import Program
 from qnlang.errors import Position, QnError, warning
 from qnlang.results.studies import RunSettings
 from qnlang.runtime.inputs import Inputs

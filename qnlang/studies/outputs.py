@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qnlang.compiler.model import CheckedModel
+from qnlang.errors import Position
 from qnlang.results.start import StartResult
 from qnlang.studies.context import StudyContext
 from qnlang.studies.experiment import Experiment, Point
@@ -56,10 +57,17 @@ def main_figures(experiment: Experiment, points: Sequence[Point] = ({},)) -> dic
     figures: dict[str, Expr] = {}
     for kind, named in entities.items():
         for name in sorted(named, key=lambda name: int(name) if name.isdecimal() else 0):
-            for figure, sna in _FIGURES[kind].items():
-                value = Sna(sna, named[name], at=experiment.at)
-                figures[f"{kind} {name} {figure}"] = Binary("/", value, Number(1000)) if sna in ("FR", "SR") else value
+            figures |= figures_of(kind, name, named[name], experiment.at)
     return figures or {"end_time": Sna("AC1")}
+
+
+def figures_of(kind: str, name: str, entity: Expr, at: Position) -> dict[str, Expr]:
+    """The main figures of one entity. Utilizations are fractions, as in the standard report."""
+    figures: dict[str, Expr] = {}
+    for figure, sna in _FIGURES[kind].items():
+        value = Sna(sna, entity, at=at)
+        figures[f"{kind} {name} {figure}"] = Binary("/", value, Number(1000)) if sna in ("FR", "SR") else value
+    return figures
 
 
 def _entities(experiment: Experiment, points: Sequence[Point]) -> Iterator[tuple[str, str, Expr]]:

@@ -44,5 +44,5 @@ def _report_of(job: Job, control: Control) -> StartResult:
         if job.plan.unit == "TIME":
             simulation.run(time=amount, at=job.plan.at)
         else:
-            simulation.run(count=int(min(amount, 2**53)), at=job.plan.at)
+            simulation.run(count=amount, at=job.plan.at)
     return report(simulation, job.plan.at.line)
