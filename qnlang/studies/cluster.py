@@ -39,6 +39,7 @@ class Cluster:
         self._token = uuid.uuid4().hex
         self._cleanup = contextlib.ExitStack()
         self._client = self._connect(jobs)
+        self._news = threading.Event()
         self._threads = 0
         self._counted = -_CENSUS_SECONDS
         self._manned = time.monotonic()
@@ -55,7 +56,9 @@ class Cluster:
         settings = {name: getattr(control, name) for name in ("limits", "folders", "overwrite", "engine")}
         payload = pickle.dumps((self._token, settings, function, item))
         with self._losing_touch():
-            return self._client.submit(_entry(), _version(), payload, key=f"qnlang-{uuid.uuid4().hex}")
+            task = self._client.submit(_entry(), _version(), payload, key=f"qnlang-{uuid.uuid4().hex}")
+            task.add_done_callback(lambda ended: self._news.set())
+        return task
 
     def wait(self, tasks: list[Any]) -> Collection[Any]:
         if self._control.stopped and not self._told_of_stop:
@@ -64,8 +67,8 @@ class Cluster:
             self._take_census()
         elif not self._threads:
             return tasks
-        with contextlib.suppress(TimeoutError), self._losing_touch():
-            self._distributed.wait(tasks, POLL_SECONDS, return_when="FIRST_COMPLETED")
+        self._news.wait(POLL_SECONDS)
+        self._news.clear()
         return [task for task in tasks if task.done()]
 
     def outcome(self, task: Any) -> Any:
@@ -144,8 +147,6 @@ class Cluster:
         except self._distributed.KilledWorker:
             message = f"the same runs killed several workers of the cluster at {self._address}"
             raise error(self._at, message, "they may be short of memory; see their logs") from None
-        except TimeoutError:
-            raise
         except (OSError, CancelledError, self._distributed.client.ClosedClientError):
             raise lost from None
 

@@ -77,12 +77,12 @@ class Network:
     def fork(self, depth):
         first, second, join = self.name(), self.name(), self.name()
         quorum = self.random.choice(["", "", "1"])
-        branches = f"{first} {self.stretch(depth)}{self.branch(second, depth, join)}"
+        branches = f"{first} ADVANCE 0\n{self.stretch(depth)}{self.branch(second, depth, join)}"
         return f"FORK {first},{second}\n{branches} MERGE {quorum}\n"
 
     def branch(self, label, depth, join):
         """Ends the first of two branches, and gives the second and the label at which they meet."""
-        return f"TRANSFER ,{join}\n{label} {self.stretch(depth)}{join}"
+        return f"TRANSFER ,{join}\n{label} ADVANCE 0\n{self.stretch(depth)}{join}"
 
     def feedback(self):
         back = self.name()
