@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qnlang.results.base import Result
+from qnlang.results.base import Result, Row
+from qnlang.results.studies import RunSettings
 
 
 class SolvedValue(NamedTuple):
@@ -80,3 +82,40 @@ class SolveResult(Result):
     """By measure, under COMPARE=ON."""
     replications: int = 0
     confidence: float | None = None
+    settings: RunSettings | None = None
+
+    def rows(self) -> Iterator[Row]:
+        for name, (value, exact, method, unstable) in self.measures.items():
+            yield Row("measures", name, "value", value)
+            yield from _grounds("measures", name, exact, method)
+            yield Row("measures", name, "unstable", int(unstable))
+        for name, station in self.stations.items():
+            yield from (Row("stations", name, figure, value) for figure, value in station._asdict().items())
+        for name, compared in self.comparison.items():
+            yield Row("comparison", name, "mean", compared.mean, compared.half_width)
+            yield Row("comparison", name, "relative_error", compared.relative_error)
+        for name, law in self.distributions.items():
+            yield from _time_rows(name, law)
+        for section, counts in [*(("marginals", each) for each in self.marginals.values()), ("joint", self.joint)]:
+            if counts:
+                name = " ".join(counts.places)
+                yield from _grounds(section, name, counts.exact, counts.method)
+                for state, probability in counts.states:
+                    yield Row(section, name, f"probability of {' '.join(map(str, state))}", probability)
+                yield Row(section, name, "remainder", counts.remainder)
+
+
+def _grounds(section: str, name: str, exact: bool, method: str) -> Iterator[Row]:
+    yield Row(section, name, "exact", int(exact))
+    yield Row(section, name, "method", method)
+
+
+def _time_rows(name: str, law: TimeDistribution) -> Iterator[Row]:
+    figures = {"mean": law.mean, "std_dev": law.std_dev}
+    figures |= {f"quantile {share}": time for share, time in law.quantiles.items()}
+    figures |= {f"probability by {time:.12g}": share for time, share in zip(law.times, law.probabilities, strict=True)}
+    if law.simulated and law.kolmogorov is not None:
+        figures |= {f"simulated by {time:.12g}": share for time, share in zip(law.times, law.simulated, strict=True)}
+        figures["kolmogorov"] = law.kolmogorov
+    yield from _grounds("distributions", name, law.exact, law.method)
+    yield from (Row("distributions", name, figure, value) for figure, value in figures.items())

@@ -1,0 +1,158 @@
+"""The long-run values of SNAs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from qnlang.analytic import grounds, spans
+from qnlang.analytic.grounds import Grounds
+from qnlang.analytic.laws.moments import moments
+from qnlang.analytic.reader.graph import Node, Resource, onward, reach
+from qnlang.analytic.reader.scope import Scope
+from qnlang.analytic.refusals import Unreadable
+from qnlang.analytic.steady_state import SteadyState
+from qnlang.syntax.tree import Expr, Sna
+from qnlang.syntax.unparse import unparse
+
+_AVERAGES = {"Q": "QA", "F": "FR", "S": "SA", "R": "SA"}
+
+
+class Figure(NamedTuple):
+    value: float
+    """Infinite where a class has no steady state."""
+    grounds: Grounds = Grounds()
+    growth: float = 0
+    """The power of the run's length that multiplies the value. A count has 1, and its value is its rate."""
+
+
+class Figures:
+    def __init__(self, state: SteadyState) -> None:
+        self.state = state
+        self.scope = Scope(state.network.definitions)
+        self._nodes = state.network.nodes
+        self._starved = set(reach(state.starved, onward))
+        self._spans: dict[tuple[str, int], spans.Span] = {}
+
+    def span(self, kind: str, operand: Expr | None) -> spans.Span:
+        """Of a "table" or a "queue". It is kept, since its law can be costly."""
+        number = self.scope.entity(operand)
+        if (kind, number) not in self._spans:
+            found = spans.table_span(self.state, operand) if kind == "table" else spans.queue_span(self.state, number)
+            self._spans[kind, number] = found
+        return self._spans[kind, number]
+
+    def attribute(self, sna: Sna) -> Figure:
+        match sna.kind:
+            case "AC1" | "C1":
+                return Figure(1, growth=1)
+            case "N":
+                block = self.scope.entity(sna.entity)
+                return self._count([node for node in self._nodes if node.number == block and not node.joins])
+            case "QA" | "QC" | "QT" | "QX" | "QZ":
+                return self._queue(sna)
+            case "FC" | "FR" | "FT" | "SA" | "SC" | "SR" | "ST":
+                return self._resource(sna)
+            case "TB" | "TC" | "TD":
+                return self._table(sna)
+            case "X":
+                return self._total(sna)
+        instead = f"; {_AVERAGES[sna.kind]} is a long-run average" if sna.kind in _AVERAGES else ""
+        raise Unreadable(f"{unparse(sna)} has no steady-state value that a formula gives{instead}")
+
+    def quantile(self, table: Expr, share: float) -> Figure:
+        if not 0 <= share < 1:
+            raise Unreadable(f"a quantile of a time with no upper bound needs a probability below 1, not {share:g}")
+        span = self.span("table", table)
+        if not math.isfinite(self._mean(span).value):
+            return self._mean(span)
+        return Figure(span.quantile(share), span.phase_grounds)
+
+    def _count(self, nodes: Collection[Node], each: float = 1) -> Figure:
+        return Figure(
+            each * math.fsum(self.state.rates[node] for node in nodes), grounds.of_rates(self.state, nodes), 1
+        )
+
+    def _content(self, nodes: Collection[Node], time: Callable[[Node], float]) -> float:
+        """Little's law."""
+        return math.fsum(rate * time(node) for node in nodes if (rate := self.state.rates[node]))
+
+    def _per_entry(self, content: Figure, entries: Collection[Node], rate: float) -> Figure:
+        """As in the standard report, it is 0 where nothing ever enters."""
+        if rate or not entries:
+            return content._replace(value=content.value / (rate or 1))
+        if self._starved.isdisjoint(entries):
+            raise Unreadable("it is a mean over entries that happen only at the start of a run")
+        return content._replace(value=math.inf)
+
+    def _queue(self, sna: Sna) -> Figure:
+        queue = self.scope.entity(sna.entity)
+        entries = spans.queue_nodes(self.state, queue, "QUEUE")
+        if sna.kind == "QC":
+            return self._count(entries)
+        inside = [node for node in self._nodes if queue in node.token.queues and self.state.rates[node]]
+        number = self._content(inside, lambda node: moments(self.state.timing.time(node)).mean)
+        content = Figure(number, grounds.of_times(self.state, inside))
+        stay = content if sna.kind == "QA" else self._per_entry(content, entries, self._count(entries).value)
+        if sna.kind in ("QA", "QT") or (sna.kind == "QX" and stay.value in (0, math.inf)):
+            return stay
+        span = self.span("queue", sna.entity)
+        if math.isnan(zero := span.chance_of_zero):
+            raise Unreadable(f"no formula gives the share of entries that take no time, which {unparse(sna)} needs")
+        if sna.kind == "QZ":
+            return self._count(entries, zero)._replace(grounds=span.law_grounds)
+        return Figure(stay.value / (1 - zero), span.law_grounds)
+
+    def _resource(self, sna: Sna) -> Figure:
+        resource = Resource("facility" if sna.kind[0] == "F" else "storage", self.scope.entity(sna.entity))
+        state, figure = self.state, sna.kind[1]
+        if (station := state.network.resources.get(resource)) is None:
+            return Figure(0.0, growth=figure == "C")
+        waiting_places = station in state.network.buffers
+        if figure == "C":
+            return self._count(station.claims)._replace(value=station.units * self._captures(station.claims))
+        time = state.timing.time if waiting_places else state.timing.work
+        busy = self._content(station.holders, lambda node: moments(time(node)).mean)
+        found = (grounds.of_times if waiting_places else grounds.of_work)(state, station.holders)
+        if figure == "T":
+            return self._per_entry(Figure(busy, found), station.claims, self._captures(station.claims))
+        return Figure(busy * station.units * (1 if figure == "A" else 1000 / station.capacity), found)
+
+    def _captures(self, claims: Collection[Node]) -> float:
+        return self._content(claims, lambda node: sum(node.moves.values()))
+
+    def _mean(self, span: spans.Span) -> Figure:
+        if not span.rates:
+            return self._per_entry(Figure(0.0, grounds.of_rates(self.state, span.ends)), span.ends, 0)
+        return Figure(span.scale * span.moments.mean, span.mean_grounds)
+
+    def _table(self, sna: Sna) -> Figure:
+        span = self.span("table", sna.entity)
+        if sna.kind == "TC":
+            return self._count(span.ends)
+        mean = self._mean(span)
+        if sna.kind == "TB" or not span.rates or math.isinf(mean.value):
+            return mean
+        if not math.isfinite(span.moments.second):
+            raise Unreadable(f"the variance that {unparse(sna)} needs is infinite, or no formula gives it")
+        return Figure(span.scale * math.sqrt(span.moments.variance), span.law_grounds)
+
+    def _total(self, sna: Sna) -> Figure:
+        """A savevalue that blocks only add to or subtract from."""
+        number = self.scope.entity(sna.entity)
+        writers = [node for node in self._nodes if node.verb == "SAVEVALUE" and node.entity in (number, None)]
+        if not all(node.block.operator and node.entity for node in writers):
+            raise Unreadable(f"{unparse(sna)} is set during a run, and formulas follow only sums in savevalues")
+        amounts = {node: self._amount(node) for node in writers if self.state.rates[node]}
+        total = self._content(amounts, lambda node: amounts[node].value * (1 if node.block.operator == "+" else -1))
+        found = [grounds.of_rates(self.state, writers), *(amount.grounds for amount in amounts.values())]
+        return Figure(total, grounds.together(found), 1)
+
+    def _amount(self, node: Node) -> Figure:
+        amount = node.block.operand(1)
+        try:
+            found = moments(Scope(self.scope.definitions, node.token).law(amount))
+        except Unreadable:
+            return self._mean(spans.clock_span(self.state, [node], amount))
+        return Figure(found.mean, Grounds(exact=found.exact))

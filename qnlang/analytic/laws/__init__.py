@@ -1,0 +1,1 @@
+"""Probability laws of times: their algebra, their moments and their phase-type forms."""

@@ -1,0 +1,150 @@
+"""The laws of the library's distributions and of FUNCTION tables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+from qnlang.analytic.laws.algebra import (
+    EXPONENTIAL,
+    MIXTURE_PARTS,
+    UNIFORM,
+    Draw,
+    Law,
+    affine,
+    apply,
+    mixture,
+)
+from qnlang.analytic.laws.moments import probability
+from qnlang.analytic.refusals import Unreadable
+
+THOUSANDTHS = mixture((float(number), 0.001) for number in range(1000))
+"""RNj, outside a FUNCTION's argument."""
+
+
+def library_law(name: str, arguments: Sequence[float]) -> Law:
+    """The arguments are those after the stream."""
+    try:
+        return DISTRIBUTIONS[name](*arguments)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        shown = ", ".join(f"{argument:g}" for argument in arguments)
+        raise Unreadable(f"{name.title()} has no law with the arguments {shown}") from None
+
+
+def interpolated(points: Sequence[tuple[float, float]]) -> Law:
+    """A continuous FUNCTION of a uniform draw: a uniform law on each segment, and the end values beyond them."""
+    parts: list[tuple[Law, float]] = [(points[0][1], _clip(points[0][0])), (points[-1][1], 1 - _clip(points[-1][0]))]
+    for (left, low), (right, high) in itertools.pairwise(points):
+        if share := _clip(right) - _clip(left):
+            slope = (high - low) / (right - left)
+            parts.append((affine(UNIFORM, slope * share, low + slope * (_clip(left) - left)), share))
+    return mixture(parts)
+
+
+def _clip(share: float) -> float:
+    return min(max(share, 0.0), 1.0)
+
+
+def _require(*conditions: bool) -> None:
+    if not all(conditions):
+        raise ValueError
+
+
+def _located(family: str, shift: float, scale: float, *shapes: float) -> Law:
+    _require(scale > 0, *(shape > 0 for shape in shapes))
+    shapes = tuple(float(round(shape)) if math.isclose(shape, round(shape)) else shape for shape in shapes)
+    return affine(Draw(family, shapes), scale, shift)
+
+
+def _standard(family: str) -> Callable[..., Law]:
+    return lambda *arguments: _located(family, *arguments)
+
+
+def _uniform(low: float, high: float) -> Law:
+    _require(low <= high)
+    return affine(UNIFORM, high - low, low)
+
+
+def _triangular(low: float, high: float, mode: float) -> Law:
+    _require(low <= mode <= high)
+    return affine(Draw("triang", ((mode - low) / (high - low),)), high - low, low)
+
+
+def _weibull(shift: float, scale: float, shape: float) -> Law:
+    return _located("gamma" if shape == 1 else "weibull_min", shift, scale, shape)
+
+
+def _hyperexponential(mean: float, variation: float) -> Law:
+    """Two phases with balanced means."""
+    _require(mean > 0, variation >= 1)
+    first = (1 + math.sqrt((variation**2 - 1) / (variation**2 + 1))) / 2
+    return mixture((affine(EXPONENTIAL, mean / (2 * share)), share) for share in (first, 1 - first))
+
+
+def _fit(mean: float, variation: float, skewness: float | None = None) -> Law:
+    """Gamma for two moments. For three, a shifted gamma, or a scaled beta where the shift would be negative."""
+    _require(mean > 0, variation >= 0)
+    if variation == 0:
+        return mean
+    if skewness is None or math.isclose(skewness, 2 * variation):
+        return _located("gamma", 0, mean * variation**2, variation**-2)
+    if skewness > 2 * variation:
+        deviation = mean * variation
+        return _located("gamma", mean - 2 * deviation / skewness, deviation * skewness / 2, 4 / skewness**2)
+    second = 1 + variation**2
+    third_to_second = (1 + 3 * variation**2 + skewness * variation**3) / second
+    shapes = 2 * (third_to_second - second) / (2 * second - 1 - third_to_second)
+    top = second * (shapes + 1) - shapes
+    return _located("beta", 0, top * mean, shapes / top, shapes - shapes / top)
+
+
+def _whole(family: str, *shapes: float) -> Law:
+    """A law on the whole numbers, value by value if it has few enough that are likely."""
+    from scipy import stats
+
+    law = getattr(stats, family)
+    low, high = law.ppf([1e-15, 1 - 1e-15], *shapes)
+    _require(not math.isnan(low))
+    if high - low > MIXTURE_PARTS:
+        return Draw(family, shapes)
+    values = range(int(low), int(high) + 1)
+    return mixture(zip(map(float, values), law.pmf(values, *shapes).tolist(), strict=True))
+
+
+DISTRIBUTIONS: dict[str, Callable[..., Law]] = {
+    "BETA": lambda low, high, first, second: _located("beta", low, high - low, first, second),
+    "BINOMIAL": lambda trials, chance: _whole("binom", int(trials), chance),
+    "DUNIFORM": lambda low, high: _whole("randint", int(low), int(high) + 1),
+    "ERLANG": lambda mean, phases: _located("gamma", 0, mean / int(phases), int(phases)),
+    "EXPONENTIAL": lambda shift, scale: _located("gamma", shift, scale, 1),
+    "EXTVALA": _standard("gumbel_r"),
+    "EXTVALB": _standard("gumbel_l"),
+    "FIT": _fit,
+    "GAMMA": _standard("gamma"),
+    "GEOMETRIC": lambda chance: _whole("nbinom", 1, chance),
+    "HYPEREXP": _hyperexponential,
+    "INVGAUSS": lambda shift, mean, shape: _located("invgauss", shift, shape, mean / shape),
+    "INVWEIBULL": _standard("invweibull"),
+    "LAPLACE": _standard("laplace"),
+    "LOGISTIC": _standard("logistic"),
+    "LOGLAPLACE": _standard("loglaplace"),
+    "LOGLOGIS": _standard("fisk"),
+    "LOGNORMAL": lambda shift, centre, spread: _located("lognorm", shift, math.exp(centre), spread),
+    "NEGBINOM": lambda successes, chance: _whole("nbinom", int(successes), chance),
+    "NORMAL": _standard("norm"),
+    "PARETO": lambda least, exponent: _located("pareto", 0, least, exponent),
+    "PEARSON5": _standard("invgamma"),
+    "PEARSON6": _standard("betaprime"),
+    "POISSON": lambda mean: _whole("poisson", mean),
+    "TRIANGULAR": _triangular,
+    "UNIFORM": _uniform,
+    "WEIBULL": _weibull,
+}
+
+
+def stepped(argument: Law, steps: Sequence[tuple[float, Law]]) -> Law:
+    """A discrete FUNCTION: the value of the first step that is not below the argument, or else of the last."""
+    reached = [probability(apply("<=", argument, top)) for top, _ in steps[:-1]]
+    shares = (high - low for low, high in itertools.pairwise([0.0, *reached, 1.0]))
+    return mixture(zip((value for _, value in steps), shares, strict=True))

@@ -1,0 +1,218 @@
+"""The moments of a law: in closed form where there is one, else by quadrature, else from a sample."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from qnlang.analytic.laws.algebra import (
+    CONTINUOUS,
+    OPERATIONS,
+    UNIFORM,
+    Affine,
+    Derived,
+    Draw,
+    Formula,
+    Law,
+    Mixture,
+    Moments,
+    is_discrete,
+    parts_of,
+    unscaled,
+)
+from qnlang.analytic.linear import Array
+from qnlang.analytic.refusals import Unreadable
+
+_ORDERS = (1, 2, 3)
+_SAMPLE = 2**18
+_HEAVY_TAILS = {"betaprime", "fisk", "invgamma", "invweibull", "loglaplace", "pareto"}
+"""Their moments diverge from the order of their last shape on."""
+
+_RARE = 1e-6
+"""A normal time that is negative less often than this is taken as it is."""
+
+
+def moments(law: Law) -> Moments:
+    match law:
+        case Derived():
+            return law.moments
+        case Draw():
+            return _of_draw(law)
+        case Affine(base, scale, shift):
+            return of_sum(_of_product(moments(base), moments(scale)), moments(shift))
+        case Mixture(parts):
+            return of_mixture([(moments(part), share) for part, share in parts])
+        case Formula("+", (left, right)):
+            return of_sum(moments(left), moments(right))
+        case Formula("*", (left, right)):
+            return _of_product(moments(left), moments(right))
+        case Formula():
+            return _of_formula(law)
+    return Moments(law, law * law, law * law * law)
+
+
+def of_sum(left: Moments, right: Moments) -> Moments:
+    if right.second == 0:
+        return left
+    second = left.second + 2 * left.mean * right.mean + right.second
+    third = left.third + 3 * (left.second * right.mean + left.mean * right.second) + right.third
+    return Moments(left.mean + right.mean, second, third, left.exact and right.exact)
+
+
+def of_mixture(parts: Sequence[tuple[Moments, float]]) -> Moments:
+    """The weights need not sum to 1."""
+    total = sum(weight for _, weight in parts)
+    mean, second, third = (sum(part[order] * weight for part, weight in parts) / total for order in range(3))
+    return Moments(mean, second, third, all(part.exact for part, _ in parts))
+
+
+def of_sample(values: Array) -> Moments:
+    if not np.isfinite(values).all():
+        raise Unreadable("some of its random values are not numbers")
+    mean, second, third = (float(np.mean(values**order)) for order in _ORDERS)
+    return Moments(mean, second, third, exact=False)
+
+
+def probability(condition: Law) -> float:
+    """That a value is not 0."""
+    if not is_discrete(condition):
+        raise Unreadable("the probability of its condition has no closed form")
+    return sum(share for value, share in parts_of(condition) if value)
+
+
+def chance_of_zero(law: Law) -> float:
+    """NaN if it is not known."""
+    base, _, shift = unscaled(law)
+    match base:
+        case Mixture(parts):
+            return sum(share * chance_of_zero(part) for part, share in parts)
+        case Derived() if shift == 0:
+            return base.zero
+        case Draw(family) if family not in ("binom", "nbinom", "poisson", "randint"):
+            return 0.0
+        case Formula("+", (left, right)) if shift == 0:
+            return chance_of_zero(left) * chance_of_zero(right)
+        case float():
+            return float(base == 0)
+    return math.nan
+
+
+def nearly_exponential(found: Moments) -> bool:
+    """As the FUNCTION tables of the textbooks are."""
+    return found.mean > 0 and abs(found.variability - 1) < 0.03 and abs(found.third / found.mean**3 / 6 - 1) < 0.1
+
+
+def may_be_negative(law: Law) -> bool:
+    base, scale, shift = unscaled(law)
+    match base:
+        case float():
+            return base < 0
+        case Mixture(parts):
+            return any(may_be_negative(part) for part, share in parts if share > _RARE)
+        case Derived():
+            return scale < 0 or base.moments.mean < 0
+        case Formula("+" | "*", operands) if scale > 0 and shift >= 0 and not any(map(may_be_negative, operands)):
+            return False
+        case Draw("gamma" | "uniform") if scale > 0 and shift >= 0:
+            return False
+    low, high = _extremes(base)
+    return min(low * scale, high * scale) + shift < -1e-12 * abs(shift)
+
+
+def _of_product(left: Moments, right: Moments) -> Moments:
+    return Moments(
+        left.mean * right.mean, left.second * right.second, left.third * right.third, left.exact and right.exact
+    )
+
+
+@functools.lru_cache(maxsize=1024)
+def _of_draw(draw: Draw) -> Moments:
+    if draw == UNIFORM:
+        return Moments(1 / 2, 1 / 3, 1 / 4)
+    if draw.family == "gamma":
+        shape = draw.shapes[0]
+        return Moments(shape, shape * (shape + 1), shape * (shape + 1) * (shape + 2))
+    from scipy import stats
+
+    limit = draw.shapes[-1] if draw.family in _HEAVY_TAILS else math.inf
+    family = getattr(stats, draw.family)
+    with np.errstate(all="ignore"):
+        mean, second, third = (float(family.moment(k, *draw.shapes)) if k < limit else math.inf for k in _ORDERS)
+    return Moments(mean, second, third)
+
+
+@functools.lru_cache(maxsize=1024)
+def _of_formula(law: Formula) -> Moments:
+    nodes = list(_nodes(law))
+    smooth = all(node.operator in CONTINUOUS for node in nodes if isinstance(node, Formula))
+    if smooth and sum(isinstance(node, Draw | Mixture) for node in nodes) == 1:
+        mean, second, third = (_integral(law, order) for order in _ORDERS)
+        return Moments(mean, second, third)
+    return of_sample(_sample(law))
+
+
+def _integral(law: Law, order: int) -> float:
+    """Over the one uniform number behind the law. Infinite if the integral does not settle."""
+    from scipy.integrate import quad
+
+    def power(share: float) -> float:
+        return float(_values(law, lambda: np.asarray(share)) ** order)
+
+    with np.errstate(all="ignore"):
+        value, error, _, *complaint = quad(power, 0, 1, epsabs=1e-13, epsrel=1e-10, limit=300, full_output=True)
+    if math.isnan(value):
+        raise Unreadable("some of its random values are not numbers")
+    settled = error <= 1e-7 * abs(value) + 1e-13 and not any("divergent" in str(text) for text in complaint)
+    return float(value) if settled else math.inf
+
+
+@functools.lru_cache(maxsize=1024)
+def _extremes(law: Law) -> tuple[float, float]:
+    """The least and greatest values that are at all likely."""
+    values = _values(law, lambda: np.array([_RARE, 1 - _RARE])) if isinstance(law, Draw) else _sample(law)
+    return float(values.min()), float(values.max())
+
+
+def _sample(law: Law) -> Array:
+    """A Latin hypercube: each draw covers its range evenly, in an order of its own."""
+    generator = np.random.default_rng(0)
+    with np.errstate(all="ignore"):
+        return _values(law, lambda: (generator.permutation(_SAMPLE) + 0.5) / _SAMPLE)
+
+
+def _values(law: Law, uniform: Callable[[], Array]) -> Array:
+    match law:
+        case Draw("uniform"):
+            return uniform()
+        case Draw(family, shapes):
+            from scipy import stats
+
+            return np.asarray(getattr(stats, family).ppf(uniform(), *shapes))
+        case Affine(base, scale, shift):
+            return _values(base, uniform) * scale + shift
+        case Formula(operator, operands):
+            return np.asarray(OPERATIONS[operator](*(_values(operand, uniform) for operand in operands)), float)
+        case Mixture(parts):
+            chosen = np.searchsorted(np.cumsum([share for _, share in parts[:-1]]), uniform())
+            values = np.array([part if isinstance(part, float) else 0.0 for part, _ in parts])[chosen]
+            for place, (part, _) in enumerate(parts):
+                if not isinstance(part, float):
+                    values = np.where(chosen == place, _values(part, uniform), values)
+            return np.asarray(values)
+        case Derived():
+            raise Unreadable("a procedure's random value may only be scaled, shifted, added or multiplied")
+    return np.asarray(law)
+
+
+def _nodes(law: Law) -> Iterator[Law]:
+    yield law
+    if isinstance(law, Affine):
+        yield from _nodes(law.base)
+    elif isinstance(law, Formula):
+        for operand in law.operands:
+            yield from _nodes(operand)
+    elif isinstance(law, Mixture):
+        yield UNIFORM  # Its jumps are no more fit for quadrature than two draws are.

@@ -1,0 +1,1 @@
+"""The formulas, one file for each kind of station or network."""

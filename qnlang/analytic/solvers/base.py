@@ -1,0 +1,111 @@
+"""The base models: one station with Poisson arrivals, served in order of arrival."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import gammaincc, gammaln, logsumexp, xlogy
+
+from qnlang.analytic.laws.algebra import EXPONENTIAL, Derived, Law, Moments, affine, mixture
+from qnlang.analytic.laws.phase_type import PhaseType
+from qnlang.analytic.laws.phases import phases
+from qnlang.analytic.linear import Array
+from qnlang.analytic.reader.graph import Node
+from qnlang.analytic.solvers.demand import Demand, Solution
+
+
+def erlang_c(channels: int, offered: float) -> float:
+    """The probability of waiting in M/M/c."""
+    if channels == 1 or offered >= channels:
+        return min(offered, 1.0)
+    loss = math.exp(_log_poisson(np.asarray(channels), offered)) / float(gammaincc(channels + 1, offered))
+    return loss / (1 - offered / channels * (1 - loss))
+
+
+def infinite_servers(demand: Demand) -> Solution:
+    return Solution("infinite servers", True, demand.all_wait(0.0))
+
+
+def markovian_wait(demand: Demand) -> float:
+    """The mean wait in M/M/c."""
+    return erlang_c(demand.channels, demand.offered) * demand.service.mean / (demand.channels - demand.offered)
+
+
+def exponential_wait(demand: Demand, mean: float) -> Law:
+    """With the shape that a wait has in M/M/c: none at all, or else exponential."""
+    waits = erlang_c(demand.channels, demand.offered)
+    return mixture([(0.0, 1 - waits), (affine(EXPONENTIAL, mean / waits), waits)]) if waits else 0.0
+
+
+def markovian(demand: Demand, method: str, exact: bool) -> Solution:
+    """M/M/c."""
+    channels, offered = demand.channels, demand.offered
+
+    def counts(most: int) -> Array:
+        all_busy = math.exp(_log_poisson(np.asarray(channels), offered)) / (1 - demand.load)
+        total = float(gammaincc(channels, offered)) + all_busy
+        return np.asarray(np.exp(_log_weights(demand, most)) / total)
+
+    whole: dict[Node, Law] = {}
+    if channels == 1:
+        whole = {node: 0.0 for visit in demand.rates for node in visit.stages}
+        whole |= demand.all_wait(affine(EXPONENTIAL, demand.service.mean / (1 - offered)))
+    return Solution(method, exact, demand.all_wait(exponential_wait(demand, markovian_wait(demand))), counts, whole)
+
+
+def finite(demand: Demand, room: int, exact: bool) -> tuple[Solution, float]:
+    """M/M/c/K, or Erlang's loss system with any service law. Also the share of jobs that is lost."""
+    channels = min(demand.channels, room)
+    weights = _log_weights(demand, room)
+    shares = np.exp(weights - logsumexp(weights))
+    seen = np.exp(weights[:-1] - logsumexp(weights[:-1]))
+    # A job that finds c + k others waits for k + 1 departures.
+    start = np.append(seen[channels:][::-1], seen[:channels].sum())
+    pace = channels / demand.service.mean if demand.service.mean else 1.0
+    stages = np.arange(room - channels, -1, -1.0)
+    rising = np.cumprod([stages / pace, (stages + 1) / pace, (stages + 2) / pace], axis=0) @ start
+    wait = Derived(Moments(*rising.tolist()), start[-1], lambda: PhaseType.series([pace] * (room - channels), start))
+    method = "Erlang's loss system" if room == channels else f"M/M/{channels}/{room}"
+    solution = Solution(method, exact, demand.all_wait(wait), lambda most: np.pad(shares, (0, most))[: most + 1])
+    return solution, float(shares[-1])
+
+
+def general(demand: Demand) -> Solution:
+    """M/G/1: the mean by Pollaczek and Khinchine, and the second moment by Takács."""
+    service, idle = demand.service, 1 - demand.load
+    mean = demand.rate * service.second / (2 * idle)
+    second = 2 * mean**2 + demand.rate * service.third / (3 * idle)
+    wait = Derived(Moments(mean, second), idle, lambda: _phase_type_wait(phases(demand.service_law), demand.rate))
+    return Solution("M/G/1", service.exact, demand.all_wait(wait))
+
+
+def batches(demand: Demand, size: Moments) -> Solution:
+    """M/G/1 where the jobs come in Poisson batches."""
+    service = demand.service
+    mean = (demand.rate * service.second + service.mean * (size.second / size.mean - 1)) / (2 * (1 - demand.load))
+    wait = Derived(Moments(mean), (1 - demand.load) / size.mean)
+    return Solution("M/G/1 with batch arrivals", service.exact, demand.all_wait(wait))
+
+
+def _phase_type_wait(service: PhaseType, rate: float) -> PhaseType:
+    """A geometric number of residual services (Neuts)."""
+    residual = np.append(rate * service.occupancy, 1 - rate * service.occupancy.sum())
+    ends = service.targets == service.order
+    states = np.arange(service.order + 1)
+    sources = np.concatenate([service.sources[~ends], np.repeat(service.sources[ends], len(states))])
+    targets = np.concatenate([service.targets[~ends], np.tile(states, ends.sum())])
+    rates = np.concatenate([service.rates[~ends], np.outer(service.rates[ends], residual).ravel()])
+    real = sources != targets
+    return PhaseType(residual, sources[real], targets[real], rates[real], service.occupants, service.exact)
+
+
+def _log_weights(demand: Demand, most: int) -> Array:
+    """Of 0 to `most` jobs, in proportion to their probabilities."""
+    present = np.arange(most + 1)
+    served = np.minimum(present, demand.channels)
+    return np.asarray(_log_poisson(served, demand.offered) + xlogy(present - served, demand.load))
+
+
+def _log_poisson(count: Array, mean: float) -> Array:
+    return np.asarray(xlogy(count, mean) - mean - gammaln(count + 1))

@@ -1,0 +1,72 @@
+"""Where an open network has Jackson's product form, so that a station behaves as if its arrivals were Poisson.
+
+Poisson streams keep that property through random routing, delays of any law, and stations that serve in order of
+arrival at one exponential rate (Kelly, "Reversibility and Stochastic Networks"). Anything else disturbs the
+streams that leave it, and a station that gets a disturbed stream disturbs all that leave it in turn.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+
+from qnlang.analytic.laws.algebra import exponential_mean
+from qnlang.analytic.laws.moments import moments, nearly_exponential
+from qnlang.analytic.reader.buffers import Guard
+from qnlang.analytic.reader.graph import Node, onward, reach
+from qnlang.analytic.reader.network import Network
+from qnlang.analytic.solvers.demand import Demand
+
+
+class Streams:
+    def __init__(self, network: Network, queueing: Collection[Demand], guards: Collection[Guard]) -> None:
+        self._network, self._queueing, self._guards = network, queueing, guards
+        self._leaving = {
+            node: [target for claim in demand.station.claims for target in claim.moves]
+            for demand in queueing
+            for node in demand.station.claims
+        }
+        shared = list(self._by_structure())
+        self.disturbed = self.downstream([*shared, *self._by_laws(strict=True)])
+        self.far_from_poisson = self.downstream([*shared, *self._by_laws(strict=False)])
+        """The same, if tables that stand for the exponential law are taken as that law."""
+
+    def downstream(self, nodes: Iterable[Node]) -> set[Node]:
+        """All that these nodes affect, also by delaying others at a station."""
+        return set(reach(nodes, lambda node: self._leaving.get(node) or onward(node)))
+
+    def poisson(self, demand: Demand) -> bool:
+        return self.disturbed.isdisjoint(demand.station.claims)
+
+    def nearly_poisson(self, demand: Demand) -> bool:
+        return self.far_from_poisson.isdisjoint(demand.station.claims)
+
+    def _by_laws(self, strict: bool) -> Iterator[Node]:
+        for source in self._network.sources:
+            if not (exponential_mean(source.gap) if strict else nearly_exponential(moments(source.gap))):
+                yield source.node
+        for demand in self._queueing:
+            if demand.ranked or not (demand.exponential if strict else demand.nearly_exponential):
+                yield from self._leaving[next(iter(demand.station.claims))]
+
+    def _by_structure(self) -> Iterator[Node]:
+        yield from (population.nodes[0] for population in self._network.populations)
+        for guard in self._guards:
+            yield guard.refused
+            yield from (target for claim in guard.station.claims for target in claim.moves)
+        for node in self._network.nodes:
+            if node.copies:
+                yield from onward(node)
+            elif node.joins and not self._leaving.keys().isdisjoint(node.joins.inside):
+                yield node
+                yield from self._met_twice(node.joins.opening)
+
+    def _met_twice(self, opening: Node) -> Iterator[Node]:
+        """The stations that several fragments of one job affect."""
+        branches: Counter[Demand] = Counter()
+        for entry, count in opening.spawns.items():
+            reached = self.downstream([entry])
+            branches.update(
+                {each: round(count) for each in self._queueing if not reached.isdisjoint(each.station.claims)}
+            )
+        return (node for demand, count in branches.items() if count > 1 for node in demand.station.claims)

@@ -1,0 +1,59 @@
+"""The distribution function of the time that a table or a queue records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qnlang.analytic.figures import Figures
+from qnlang.analytic.refusals import Unreadable
+from qnlang.analytic.spans import Span
+from qnlang.errors import error, near_miss
+from qnlang.results.solution import TimeDistribution
+from qnlang.syntax.tree import Expr, Statement
+
+_QUANTILES = (0.5, 0.9, 0.95, 0.99)
+_MOST_STEPS = 24
+
+
+class Recorder(NamedTuple):
+    name: str
+    operand: Expr
+    span: Span
+    definition: Statement | None
+    """A table's. A queue has none."""
+
+
+def recorder_named(figures: Figures, operand: Expr | None, kind: str = "") -> Recorder:
+    """Without a kind, it is a table if one has this name, and else a queue."""
+    definitions, number = figures.scope.definitions, figures.scope.entity(operand)
+    tables = [entity for defined, entity in definitions.commands if defined == "table"]
+    queues = [node.entity for node in figures.state.network.nodes if node.verb == "QUEUE" and node.entity]
+    name = definitions.name_of(number)
+    if not kind and operand and number not in (*tables, *queues):
+        hint = near_miss(name, map(definitions.name_of, (*tables, *queues)))
+        raise error(operand.at, f"{name} is not a table, nor a queue in use", hint)
+    kind = kind or ("table" if number in tables else "queue")
+    definition = definitions.commands.get((kind, number))
+    return Recorder(name, definitions.operand_for(number), figures.span(kind, operand), definition)
+
+
+def time_distribution(span: Span, times: Sequence[float]) -> TimeDistribution:
+    """With no times given, it is listed at round ones that cover nearly all of its probability."""
+    if math.isinf(span.moments.mean):
+        raise Unreadable("the time has no finite mean")
+    quantiles = {f"{share:g}": span.quantile(share) for share in _QUANTILES}
+    times = times or _round_times(span.quantile(0.995) or span.scale * span.moments.mean)
+    deviation = span.scale * math.sqrt(span.phases.moments.variance)
+    exact, method = span.phase_grounds.exact, span.phase_grounds.method
+    mean = span.scale * span.moments.mean
+    return TimeDistribution(exact, method, mean, deviation, quantiles, tuple(times), tuple(map(span.cdf, times)))
+
+
+def _round_times(last: float) -> list[float]:
+    if not last:
+        return [0.0]
+    power = 10.0 ** math.floor(math.log10(last / _MOST_STEPS))
+    step = next(factor * power for factor in (1, 2, 2.5, 5, 10) if factor * power * _MOST_STEPS >= last)
+    return [float(f"{count * step:.12g}") for count in range(math.ceil(last / step) + 1)]
