@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -58,14 +59,14 @@ def stable_point(region: Region, start: Array, loads: Loads) -> Array:
     for ceiling in (0.8, 0.97, 0.9999):
         if np.all(loads(point) < 1):
             break
-
-        def overload(other: Array, ceiling: float = ceiling) -> float:
-            return float(np.sum(np.log(np.maximum(loads(other) / ceiling, 1)).clip(max=100) ** 2))
-
-        excess = Formula(overload, tuple(np.flatnonzero(region.free)))
-        found = region.minimize(lambda other, f=excess: (f(other), f.gradient(other)), point, region.scale(point))
+        overload = Formula(partial(_overload, loads, ceiling), tuple(np.flatnonzero(region.free)))
+        found = region.minimize(overload.with_gradient, point, region.scale(point))
         point = point if found is None else found
     return point
+
+
+def _overload(loads: Loads, ceiling: float, point: Array) -> float:
+    return float(np.sum(np.log(np.maximum(loads(point) / ceiling, 1)).clip(max=100) ** 2))
 
 
 def _descend(problem: Problem, region: Region, start: Array, scale: Array) -> str:
@@ -143,4 +144,4 @@ class _Branches:
         )
 
     def _scale(self, point: Array) -> Array:
-        return np.maximum(self._region.scale(point), self._least_scale)
+        return np.asarray(np.maximum(self._region.scale(point), self._least_scale))

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from qnlang.optimize import plans
-from qnlang.optimize.calibration import Calibration, calibrate
+from qnlang.optimize.calibration import Calibration, calibrate, uncalibrated
 from qnlang.optimize.directions import Directions
 from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import BUDGET_SPENT, Problem
@@ -61,7 +61,8 @@ def search(problem: Problem, run: ControlledRun, settings: Settings, seed: int) 
     region = problem.region
     cost = plans.probes(settings.plan, len(Directions(region, problem.start, region.scale(problem.start)).movers))
     problem.require(2 * cost + 1, f"two steps of PLAN={settings.plan}")
-    found = calibrate(problem, working_point(problem), approach=settings.a0 is None)
+    start = working_point(problem)
+    found = uncalibrated(problem, start) if settings.a0 and settings.c0 else calibrate(problem, start, not settings.a0)
     walk = _Walk(problem, run, settings, found, np.random.default_rng(seed))
     late_from = problem.runs + problem.left // 2
     total, weight, count = np.zeros(len(found.point)), 0, 0
@@ -90,8 +91,8 @@ class _Walk:
         self.point = self._working = found.point
         calibrated = found.widths * (_FORWARD_WIDTH if settings.plan == "FORWARD" else 1)
         self._widths = calibrated if settings.c0 is None else np.full(len(self.point), settings.c0)
-        self._bends = found.bends.copy()
-        self._bend_weight = np.full(len(self.point), 5.0)
+        self._bend_sums = np.zeros((3, len(self.point)))
+        """The count, the sum and the sum of squares of the second derivatives that CENTERED has measured."""
         self._steepest, self._streaks = np.zeros((2, len(self.point)))
         self._boosts = np.ones(len(self.point))
 
@@ -102,6 +103,10 @@ class _Walk:
         movers = directions.movers
         back, forth = directions.reaches()
         widths = self._widths[movers] / count**self._settings.cp
+        cornered = np.minimum(back, forth) < widths / 2
+        if self._settings.plan == "SPSA" and 0 < cornered.sum() < len(movers):
+            # The slope against a bound stays steep, and would drown the others if they were probed together.
+            widths = widths * (cornered == (count % 4 == 0))
         signs = self._random.choice((-1, 1), len(movers))
         design = plans.design(self._settings.plan, np.minimum(widths, back), np.minimum(widths, forth), signs)
         points = [self._inside(directions.moved(row)) for row in design.rows]
@@ -117,7 +122,7 @@ class _Walk:
             return float(np.nanmean(values))
         self._working = self.point
         if self._settings.plan == "CENTERED":
-            self._learn_bends(movers, design.bends(values), intervals * count ** (-2 * self._settings.cp))
+            self._learn_bends(movers, design.bends(values))
         slopes = design.slopes(values)
         lengths = -self._moves(movers, slopes) / count**self._settings.ap
         if self._settings.a0 is None:
@@ -138,8 +143,7 @@ class _Walk:
             return a0 * slopes
         self._steepest[movers] = np.maximum(self._steepest[movers], np.abs(slopes))
         guessed = self._steepest[movers] / (2 * self._found.widths[movers])
-        # The curvature that CENTERED measures is noisy, so it may lengthen the step only so far.
-        bends = np.maximum(self._bends[movers], self._found.bends[movers] / 3)
+        bends = self._bends()[movers]
         bends = np.where(np.isnan(bends), guessed, bends)
         # Every other direction's slope is noise to SPSA.
         gain = a0 or (len(movers) ** -0.5 if plan == "SPSA" else 1)
@@ -153,10 +157,16 @@ class _Walk:
         self._boosts[movers] = np.where(np.abs(streaks) >= math.log2(count) + 3, raised, self._boosts[movers])
         return np.asarray(self._boosts[movers])
 
-    def _learn_bends(self, movers: list[int], bends: Array, weight: float) -> None:
-        seen = np.array(movers)[np.isfinite(bends)]
-        self._bend_weight[seen] += weight
-        self._bends[seen] += (bends[np.isfinite(bends)] - self._bends[seen]) * weight / self._bend_weight[seen]
+    def _learn_bends(self, movers: list[int], bends: Array) -> None:
+        seen = np.isfinite(bends)
+        self._bend_sums[:, np.array(movers)[seen]] += bends[seen] ** np.arange(3)[:, None]
+
+    def _bends(self) -> Array:
+        """CENTERED's own measurements once there are a few, raised by their error so that noise shortens the step."""
+        count, total, squares = self._bend_sums
+        mean = total / count.clip(1)
+        measured = mean.clip(0) + np.sqrt((squares - total * mean).clip(0)) / count.clip(1)
+        return np.where((count >= 3) & (measured > 0), measured, self._found.bends)
 
     def _inside(self, point: Array) -> Array:
         inside = self._region.project(point, self._found.scale)

@@ -34,28 +34,32 @@ class Calibration(NamedTuple):
     """Second derivatives, raised where a Newton step on them would be too long. NaN if not measured."""
 
 
+def uncalibrated(problem: Problem, start: Array) -> Calibration:
+    scale = problem.region.scale(start)
+    return Calibration(start, scale, _FIRST_STEP * scale, np.full(len(start), np.nan))
+
+
 def calibrate(problem: Problem, start: Array, approach: bool) -> Calibration:
     region = problem.region
     source = ProbedSlopes(problem, region, start)
     point, scale = _approach(problem, source, start) if approach else (start, region.scale(start))
-    bends = np.full(len(point), np.nan)
-    size = min(int(_MEASURING_SHARE * problem.budget) // source.cost, 100)
-    if not size and problem.left >= 3 * source.cost:
-        size = 1
-    reading = source.read(point, range(problem.runs, problem.runs + size), scale, 1) if size else None
+    bends, reading = np.full(len(point), np.nan), None
+    size = int(np.clip(_MEASURING_SHARE * problem.budget // source.cost, 1, 100))
+    if problem.left >= 3 * size * source.cost:
+        reading = source.read(point, range(problem.runs, problem.runs + size), scale, 1)
     if reading is not None and reading.vectors is not None and reading.bends is not None:
         directions = Directions(region, point, scale)
         if len(reading.vectors) == len(directions.movers):
             slopes = np.sqrt(np.mean((reading.slopes[:, 0] @ reading.vectors.T) ** 2, axis=0))
             measured = reading.bends[:, 0].mean(axis=0).clip(0) + standard_error(reading.bends[:, 0])
             bends[directions.movers] = np.maximum(measured, slopes / scale[directions.movers])
-    return Calibration(point, scale, source.widths * scale, np.where(bends > 0, bends, np.nan))
+    return Calibration(point, scale, np.minimum(source.widths, _FIRST_STEP) * scale, np.where(bends > 0, bends, np.nan))
 
 
 def _approach(problem: Problem, source: ProbedSlopes, point: Array) -> tuple[Array, Array]:
     region, allowed = problem.region, int(_APPROACH_SHARE * problem.budget)
     scale = region.scale(point)
-    size = int(np.clip(allowed // (45 * source.cost), 1, 50))
+    size = int(np.clip(allowed // (45 * source.cost), 1 + (allowed >= 20 * source.cost), 50))
     steps, signs, turns = np.full(len(point), _FIRST_STEP), np.zeros(len(point)), np.zeros(len(point))
     working = point
     while problem.runs + size * source.cost <= allowed:
@@ -76,7 +80,8 @@ def _approach(problem: Problem, source: ProbedSlopes, point: Array) -> tuple[Arr
         signs[movers] = downhill
         if np.all((turns[movers] >= _TURNS) & (np.abs(lengths) <= _FIRST_STEP / 2 * scale[movers])):
             break
+        sure = np.abs(reading.slopes[:, 0].mean(axis=0)) > 4 * standard_error(reading.slopes[:, 0])
         moved = region.project(directions.moved(lengths), scale)
         if moved is not None:
-            point, scale = moved, region.rescale(scale, point, moved)
+            point, scale = moved, region.rescale(scale, point, moved, sure)
     return working, scale

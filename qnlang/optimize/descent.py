@@ -169,7 +169,7 @@ class Descent:
             self._radius = 0.7 * length
         if length > _FIRST_RADIUS / 2:
             self._weight /= 4
-        self.scale = self.region.rescale(self.scale, self.point, step.point)
+        self.scale = self.region.rescale(self.scale, self.point, step.point, gains.mean() > 3 * standard_error(gains))
         self.point, self._stride = step.point, length
         if self.stage:
             self.problem.reach(self.point, trial.objective, self.stage)

@@ -7,7 +7,7 @@ import numpy as np
 from qnlang.optimize.descent import Descent, Reading
 from qnlang.optimize.directions import Directions
 from qnlang.optimize.limits import Array
-from qnlang.optimize.problem import Problem, Sample
+from qnlang.optimize.problem import Problem, Sample, standard_error
 from qnlang.optimize.region import Region
 from qnlang.optimize.starting import working_point
 
@@ -58,13 +58,14 @@ class ProbedSlopes:
             slopes.append(slope)
             bends.append(bend)
             if len(rises) == 2 and noisy.any():
-                sag = np.abs(bend.mean(axis=0)) * (widths[mover] * scale[mover]) ** 2
+                sag = (np.abs(bend.mean(axis=0)) - standard_error(bend)) * (widths[mover] * scale[mover]) ** 2
                 excess = np.max(sag[noisy] / scatter[noisy]) * len(runs) ** (1 / 3) / 2
                 self.widths[mover] = widths[mover] * np.clip(max(excess, 1e-9) ** -0.5, 0.4, 2)
         if not vectors:
             return Reading(centre.values, np.zeros((*centre.values.shape, len(point))))
         to_params = np.linalg.pinv(np.array(vectors) / scale).T / scale
-        return Reading(centre.values, np.stack(slopes, axis=2) @ to_params, np.array(vectors), np.stack(bends, axis=2))
+        gradients = np.stack(slopes, axis=2) @ to_params
+        return Reading(centre.values, gradients, np.array(vectors), np.stack(bends, axis=2))
 
 
 def _pair(directions: Directions, which: int, width: float) -> list[tuple[float, Array]]:

@@ -54,6 +54,9 @@ class Formula:
     def __call__(self, point: Array) -> float:
         return self.function(point)
 
+    def with_gradient(self, point: Array) -> tuple[float, Array]:
+        return self(point), self.gradient(point)
+
     def gradient(self, point: Array) -> Array:
         slopes = np.zeros(len(point))
         for index in self.indices:

@@ -22,7 +22,8 @@ class Design(NamedTuple):
         """NaN where a probe failed, and 0 where there is no room to probe."""
         columns = np.arange(self.rows.shape[1])
         spans = self.rows[self.upper, columns] - self.rows[self.lower, columns]
-        return np.divide(values[self.upper] - values[self.lower], spans, out=np.zeros(len(spans)), where=spans != 0)
+        rises = values[self.upper] - values[self.lower]
+        return np.asarray(np.divide(rises, spans, out=np.zeros(len(spans)), where=spans != 0))
 
     def bends(self, values: Array) -> Array:
         """Second derivatives from CENTERED's three points, and NaN where one of them is missing."""

@@ -35,13 +35,18 @@ class Region:
         """What counts as a large change of each PARAM, judged by its value and its range alone."""
         width = np.where(self.free, self.high - self.low, np.inf)
         at_zero = np.where(np.isfinite(width), width / 4, 1.0)
-        return np.where(point != 0, np.minimum(np.abs(point), width), at_zero)
+        # Where the bounds lie on both sides of 0, a value near 0 is no smaller a matter than any other.
+        least = np.where(np.isfinite(width) & (self.low < 0) & (self.high > 0), at_zero / 2, 0)
+        return np.where(point != 0, np.clip(np.abs(point), least, width), at_zero)
 
-    def rescale(self, scale: Array, before: Array, after: Array) -> Array:
-        """The scale after a move. It shrinks only as far as the PARAM went, so one near 0 can still leave."""
+    def rescale(self, scale: Array, before: Array, after: Array, sure: Array | np.bool_) -> Array:
+        """The scale after a move, which shrinks only with moves that were surely gains.
+
+        It lags behind the value, so that a PARAM can cross 0, and one that drifts near 0 can still be probed.
+        """
         shrunk = np.maximum(scale - np.abs(after - before), scale / 2)
         shrunk = np.clip(2.5 * np.abs(after), scale / 8, shrunk)
-        return np.where(after == 0, scale, np.maximum(shrunk, self.scale(after)))
+        return np.where(after == 0, scale, np.maximum(np.where(sure, shrunk, scale), self.scale(after)))
 
     def clip(self, point: Array) -> Array:
         return np.clip(point, self.low, self.high)

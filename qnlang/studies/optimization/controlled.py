@@ -22,7 +22,7 @@ from qnlang.studies.experiment import Experiment
 from qnlang.studies.optimization.goal import Goal
 from qnlang.studies.options import number, word
 from qnlang.studies.ranges import SEARCH
-from qnlang.syntax.tree import Sna
+from qnlang.syntax.tree import Expr, Sna
 from qnlang.syntax.unparse import unparse
 
 
@@ -120,6 +120,6 @@ def obstacle(experiment: Experiment) -> str:
         return "a run is a period of the model's timer"
     values = experiment.values
     for node in values.evaluated(experiment.outputs.values()):
-        if node == Sna("AC1") or values.stored_in(values.symbol(node)):
+        if isinstance(node, Expr) and (node == Sna("AC1") or values.stored_in(values.symbol(node))):
             return f"the objective reads {unparse(node)}, which a RESET does not clear"
     return ""

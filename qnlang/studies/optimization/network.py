@@ -83,7 +83,7 @@ def is_response_time(goal: Goal, network: Network) -> bool:
     direct = {node.key for node in values.evaluated([objective]) if isinstance(node, Name)}
     if goal.sense != "MIN" or len(read) != 1 or not direct.isdisjoint(goal.coordinates.keys):
         return False
-    routes, [figure] = Routes(values), read
+    routes, [figure] = Routes(values.model), read
 
     def blocks(verb: str) -> list[int]:
         entity = values.entity(figure.entity)
@@ -105,7 +105,8 @@ def with_wait_queues(model: CheckedModel, network: Network) -> tuple[CheckedMode
     Each entrance jumps to a detour at the model's end, so that every other block keeps its number, and with it its
     random numbers.
     """
-    blocks, spellings, waits = list(model.blocks), dict(model.spellings), []
+    blocks, spellings = list(model.blocks), dict(model.spellings)
+    waits: list[Expr] = []
     for name, entrances in zip(network.stations.names, network.entrances, strict=True):
         queue = Name(f"WAIT {len(waits)}", f"before {name}")
         spellings[queue.key] = queue.spelling
@@ -120,7 +121,7 @@ def with_wait_queues(model: CheckedModel, network: Network) -> tuple[CheckedMode
                 Statement("DEPART", operands=(queue,), at=at),
                 Statement("TRANSFER", operands=(None, Number(number + 1)), at=at),
             ]
-    return dataclasses.replace(model, blocks=tuple(blocks), spellings=spellings), list[Expr](waits)
+    return dataclasses.replace(model, blocks=tuple(blocks), spellings=spellings), waits
 
 
 def _outline(goal: Goal, value: float) -> Outline:

@@ -1,0 +1,1 @@
+"""Benchmarks of OPTIMIZE: the published networks and experiments, and SimOpt's problems beside its own solvers."""
