@@ -12,6 +12,9 @@ TABLE_CLASSES = 1_000_000
 MATRIX_CELLS = 50_000_000
 STRING_LENGTH = 10_000_000
 
+INSTRUCTIONS = 2_000_000
+"""In a lowered model. A block takes about three."""
+
 
 class RunLimits(NamedTuple):
     """The limits that a user may raise."""

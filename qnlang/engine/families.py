@@ -9,6 +9,9 @@ from qnlang.engine.status import fail, failed, lacks, spend
 from qnlang.engine.transactions import destroy, duplicate, lacks_transactions, leave_join
 from qnlang.engine.values import LARGEST_INDEX, number, positive, whole
 
+_NO_WEIGHT = 1e-12
+"""A weight such as `1-a-b` that is meant to be 0 may miss it by rounding."""
+
 
 def first_waiting(s: Machine, block: int, xact: int) -> int:
     """The first member of a transaction's assembly set that waits in a block."""
@@ -121,9 +124,9 @@ def fork(s: Machine, op: Instruction, pc: int) -> int:
     join.arrived = join.outstanding = 0
     for place in range(op.a, op.a + 2 * op.b, 2):
         weight = number(s, s.lists[place + 1]) if s.lists[place + 1] else 1.0
-        if weight < 0:
+        if weight < -_NO_WEIGHT:
             return fail(s, status.BAD_WEIGHT, weight, 0)
-        if weight > 0:
+        if weight > _NO_WEIGHT:
             fragment = duplicate(s, parent)
             s.xacts[fragment].join = index
             join.outstanding += 1

@@ -131,8 +131,8 @@ def run_stage(s: Machine, op: Instruction, pc: int) -> int:
         _reset_statistics(s)
         s.countdown = 0
     s.sequel = pc + 1
-    s.horizon = s.clock + stage.amount if s.timed else NO_HORIZON
-    s.countdown = NO_COUNTDOWN if s.timed else s.countdown + int(stage.amount)
+    s.horizon = s.end_time = s.clock + stage.amount if s.timed else NO_HORIZON
+    s.countdown = NO_COUNTDOWN if s.timed else min(s.countdown, 0) + int(min(stage.amount, NO_COUNTDOWN))
     return SCHEDULER if s.countdown > 0 else pc + 1
 
 

@@ -65,7 +65,7 @@ def beta(s: Machine, g: Generator, a: float, b: float, differentiate: bool) -> t
 
 
 def inverse_gaussian(s: Machine, g: Generator, shape: float) -> float:
-    """With mean 1. Michael, Schucany and Haas, "Generating random variates using transformations with multiple roots"."""
+    """With mean 1, by the method of Michael, Schucany and Haas."""
     z = normal(s, g)
     w = ratio(z * z, 2 * shape)
     larger = 1 + w + math.sqrt(w * (w + 2))

@@ -38,9 +38,14 @@ def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
 
 def _reach_horizon(s: Machine) -> int:
     s.active = 0
-    if s.horizon == NO_HORIZON:
-        return fail(s, status.NO_EVENTS, 0.0, 0)
-    s.clock = s.horizon
+    if min(s.calendar[1].time, s.end_time) == NO_HORIZON:
+        open_ended = s.countdown > NO_COUNTDOWN // 2
+        nobody_left = s.xact_pool.spare == s.xact_pool.capacity - 1
+        return s.sequel if open_ended and nobody_left else fail(s, status.NO_EVENTS, 0.0, 0)
+    if s.horizon < s.end_time:
+        s.status = status.SAMPLE_DUE
+        return SCHEDULER
+    s.clock = s.end_time
     if s.width:
         slopes.clear(s, slopes.of_slot(s, slopes.CLOCK))
     return s.sequel

@@ -242,6 +242,7 @@ class Machine(Record):
     """The length of a derivative vector; 0 in a plain run."""
     clock: float
     horizon: float
+    """The end of the run, or an earlier time at which the host takes a sample."""
     countdown: int
     created: int
     tickets: float
@@ -297,6 +298,7 @@ class Machine(Record):
     """Instructions to run before returning."""
     toil: int
     """Work done in handlers' own loops since the engine was called."""
+    end_time: float
     sequel: int
     """Where to go when the run is over."""
     fault_value: float

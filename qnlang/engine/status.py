@@ -10,6 +10,7 @@ DONE = 2
 FULL = 3
 """A pool must grow. The instruction has changed nothing, and will be run again."""
 HOST_CALL = 4
+SAMPLE_DUE = 5
 
 FIRST_FAULT = 10
 NO_VALUE = 10

@@ -1,0 +1,1 @@
+"""Lowers blocks, in one module for each family of them."""

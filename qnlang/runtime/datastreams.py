@@ -1,0 +1,140 @@
+"""Data streams: numbered lists of lines, which OPEN loads from a file and CLOSE writes back."""
+
+from __future__ import annotations
+
+import functools
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from qnlang.errors import Diagnostic, Position, error, warning
+from qnlang.results.start import Value
+from qnlang.runtime.control import Control
+from qnlang.runtime.texts import as_number, as_text
+from qnlang.source.access import locate_stream
+from qnlang.source.encodings import read as decode
+
+# Error codes, as in GPSS World.
+_CANNOT_OPEN = 11
+_ALREADY_OPEN = 12
+_READ_NOT_OPEN = 22
+_WRITE_NOT_OPEN = 32
+_CLOSE_NOT_OPEN = 43
+_SEEK_NOT_OPEN = 51
+
+_LINE_OVERHEAD = 60
+
+
+@dataclass
+class _Stream:
+    name: str
+    path: Path | None
+    opened_at: Position
+    lines: tuple[str, ...] | list[str] = ()
+    """A list once it has been written to."""
+    position: int = 0
+    missing: bool = False
+    written: int = 0
+
+
+@functools.lru_cache(maxsize=8)
+def _lines(path: Path, modified: int, size: int) -> tuple[str, ...]:
+    """Old models open their file again for each number, so the text is kept until the file changes."""
+    text = decode(path.read_bytes(), Position(path.name), None)[0]
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a").split("\n")
+    return tuple(lines if lines[-1] else lines[:-1])
+
+
+class DataStreams:
+    def __init__(self) -> None:
+        self.may_save = True
+        """Replications run side by side and in any order, so they may not write files."""
+        self._open: dict[int, _Stream] = {}
+        self._created: set[Path] = set()
+        self._warnings: dict[Diagnostic, None] = {}
+
+    @property
+    def size(self) -> int:
+        return sum(stream.written for stream in self._open.values())
+
+    def warnings(self) -> list[Diagnostic]:
+        unsaved = [
+            warning(stream.opened_at, f'"{stream.name}" is still open, so its new lines are not saved', "CLOSE it")
+            for stream in self._open.values()
+            if stream.path and stream.written
+        ]
+        return [*self._warnings, *unsaved]
+
+    def call(self, name: str, arguments: list[Value], control: Control, at: Position) -> str | float:
+        if name == "FORGET STREAMS":
+            self._open.clear()
+            return 0
+        number = int(as_number(arguments[0]))
+        stream = self._open.get(number)
+        if name == "OPEN":
+            return _ALREADY_OPEN if stream else self._start(number, as_text(arguments[1]), control, at)
+        if stream is None:
+            return self._not_open(name, number, at)
+        if name == "SEEK":
+            stream.position = int(min(max(as_number(arguments[1]) - 1, 0), len(stream.lines)))
+        elif name == "CLOSE":
+            self._save(self._open.pop(number), at)
+        elif name in ("WRITE", "OVERWRITE"):
+            self._write(stream, as_text(arguments[1]), name == "OVERWRITE", control, at)
+        else:
+            return self._read(stream, name == "READ", at)
+        return 0
+
+    def _not_open(self, name: str, number: int, at: Position) -> str | float:
+        self._warnings[warning(at, f"data stream {number} is not open", "OPEN it first")] = None
+        codes = {"CANNOT READ": _READ_NOT_OPEN, "SEEK": _SEEK_NOT_OPEN, "CLOSE": _CLOSE_NOT_OPEN}
+        return "" if name == "READ" else codes.get(name, _WRITE_NOT_OPEN)
+
+    def _start(self, number: int, name: str, control: Control, at: Position) -> float:
+        stream = _Stream(name, locate_stream(name, control.folders, at) if name else None, at)
+        try:
+            if stream.path:
+                facts = stream.path.stat()
+                if facts.st_size > control.limits.memory_mb * 2**20 / 16:
+                    raise error(at, f'"{name}" is too large for the memory limit', "raise it with --max-memory")
+                stream.lines = _lines(stream.path, facts.st_mtime_ns, facts.st_size)
+        except FileNotFoundError:
+            stream.missing = True
+        except OSError as trouble:
+            self._warnings[warning(at, f'"{name}" cannot be read: {trouble.strerror}')] = None
+            return _CANNOT_OPEN
+        self._open[number] = stream
+        return 0
+
+    def _read(self, stream: _Stream, taking: bool, at: Position) -> str | float:
+        if stream.position < len(stream.lines):
+            stream.position += taking
+            return stream.lines[stream.position - 1] if taking else 0
+        if stream.missing and not stream.lines:
+            self._warnings[warning(at, f'there is no file "{stream.name}" to read', "put it beside the model")] = None
+        return "" if taking else 1
+
+    def _write(self, stream: _Stream, line: str, replacing: bool, control: Control, at: Position) -> None:
+        if not isinstance(stream.lines, list):
+            if stream.path:
+                self._check_writable(stream.name, stream.path, control, at)
+            stream.lines = list(stream.lines)
+        stream.lines[stream.position : stream.position + replacing] = [line]
+        stream.position += 1
+        stream.written += len(line) + _LINE_OVERHEAD
+
+    def _check_writable(self, name: str, path: Path, control: Control, at: Position) -> None:
+        if not self.may_save:
+            raise error(at, f'a study cannot write the file "{name}"', "write files under START, or use a MEASURE")
+        if os.path.lexists(path) and path not in self._created and not control.overwrite:
+            raise error(at, f'"{name}" exists, and this would change it', "pass --overwrite to allow that")
+
+    def _save(self, stream: _Stream, at: Position) -> None:
+        if not stream.path or not stream.written:
+            return
+        try:
+            stream.path.write_text("".join(f"{line}\n" for line in stream.lines), "utf-8", "replace")
+        except OSError as trouble:
+            raise error(at, f'"{stream.name}" cannot be written: {trouble.strerror}') from None
+        self._created.add(stream.path)
+        _lines.cache_clear()

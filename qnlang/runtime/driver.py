@@ -1,0 +1,149 @@
+"""Runs the engine in slices, and serves whatever it returns for."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from qnlang.engine import loop, status, values
+from qnlang.engine.pools import move_top
+from qnlang.engine.state import SCHEDULER
+from qnlang.errors import Diagnostic, QnError
+from qnlang.limits import STRING_LENGTH
+from qnlang.runtime import faults, guards, strings
+from qnlang.runtime.control import Control
+from qnlang.runtime.memory import OutOfRoom
+from qnlang.runtime.native import supply
+from qnlang.runtime.state import RunState
+
+_UNCOMPILED_FUEL = 2_000
+_COMPILED_FUEL = 1_000_000
+"""Instructions in a slice. Either way that is some milliseconds, and Ctrl-C is seen between slices."""
+_LOOK_EVERY = 0.02
+
+
+class Driver:
+    def __init__(self, state: RunState, control: Control) -> None:
+        self.state = state
+        self.control = control
+
+    def call(self, entry: int, interruptible: bool = True) -> None:
+        """Run one of the program's entries to its end. A run that is under way is not disturbed."""
+        s = self.state.machine
+        resume_at, depth, s.pc = s.pc, s.frame_pool.used, entry
+        try:
+            self.drive(interruptible=interruptible)
+        finally:
+            self._unwind(depth)
+            s.pc = resume_at
+
+    def step(self) -> None:
+        """Run a single instruction."""
+        self.state.machine.fuel = 1
+        loop.run(self.state.machine)
+        self._serve()
+
+    def drive(
+        self,
+        attend: Callable[[], bool] | None = None,
+        show_progress: Callable[[], None] | None = None,
+        interruptible: bool = True,
+    ) -> bool:
+        """Run until the program halts, which gives True. `attend` is called after each slice, and may pause it."""
+        s, control = self.state.machine, self.control
+        watchdog = guards.Watchdog(self.state, control)
+        compiled = supply.compiled_engine(control, 0.0) if interruptible else supply.loaded_engine(control)
+        looked, worked = time.monotonic(), time.thread_time()
+        while True:
+            if compiled:
+                s.fuel = _COMPILED_FUEL
+                compiled(self.state.memory.address)
+            else:
+                s.fuel = _UNCOMPILED_FUEL
+                loop.run(s)
+            done = s.status == status.DONE
+            paused = attend is not None and attend()
+            self._serve()
+            if done or paused:
+                supply.note_uncompiled(0.0 if compiled else time.thread_time() - worked)
+                return done
+            if interruptible and time.monotonic() - looked > _LOOK_EVERY:
+                spent = time.thread_time() - worked
+                control.check()
+                if show_progress:
+                    show_progress()
+                # While the compiler is at work, a run that it would finish in a moment must not be judged.
+                if (compiled or not supply.is_coming(control)) and (found := watchdog.check(spent)):
+                    raise faults.in_context(self.state, found)
+                compiled = compiled or supply.compiled_engine(control, spent)
+                looked, worked = time.monotonic(), time.thread_time()
+
+    def _serve(self) -> None:
+        state, s = self.state, self.state.machine
+        try:
+            if s.status == status.FULL:
+                state.memory.grow(self.control.limits.memory_mb * 2**20)
+            elif s.status == status.HOST_CALL:
+                self._call_procedure()
+        except OutOfRoom as full:
+            found = guards.out_of_room(state, full.args[0], self.control.limits.memory_mb)
+            raise faults.in_context(state, found) from None
+        if s.status >= status.FIRST_FAULT and not self._defer_fault() and not self._skip_output():
+            raise faults.in_context(state, faults.Fault(state).diagnostic())
+
+    def _call_procedure(self) -> None:
+        state, s = self.state, self.state.machine
+        op, at = s.code[s.stopped_at], faults.position(state, s.stopped_at)
+        name = state.program.host_calls[op.target]
+        arguments = [state.value(s.lists[op.b + k]) for k in range(op.c)]
+        try:
+            if name in strings.PROCEDURES:
+                result = strings.PROCEDURES[name](*arguments)
+            else:
+                result = state.streams.call(name, arguments, self.control, at)
+            if isinstance(result, str) and len(result) > STRING_LENGTH:
+                raise strings.TooLong
+        except strings.TooLong:
+            found = Diagnostic(at, f"the string would have over {STRING_LENGTH:,} characters")
+            raise faults.in_context(state, found) from None
+        except QnError as refused:
+            raise faults.in_context(state, refused.diagnostics[0]) from None
+        values.put(s, op.result, state.texts.encode(result, state.memory))
+        if state.texts.size + state.streams.size > self.control.limits.memory_mb * 2**20:
+            raise OutOfRoom("text")
+
+    def _defer_fault(self) -> bool:
+        """A constant expression is computed early, but `1/0` in a block that nobody enters is no error."""
+        state, s = self.state, self.state.machine
+        if s.stopped_at not in state.program.hoisted:
+            return False
+        state.deferred[s.stopped_at] = faults.Fault(state).diagnostic()
+        values.put(s, s.code[s.stopped_at].result, values.box(values.DEFERRED, s.stopped_at))
+        s.pc = s.stopped_at + 1
+        return True
+
+    def _skip_output(self) -> bool:
+        """At a checkpoint before the end of a replication, an output that has no value yet is NaN."""
+        s = self.state.machine
+        address = s.frames[1].caller if s.frame_pool.used > 1 else s.stopped_at
+        if address not in self.state.program.recordings or s.stage == s.stage_count:
+            return False
+        self._unwind(1)
+        for place in range(s.sample, s.sample + 1 + s.width):
+            s.samples[place] = math.nan
+        s.sample += 1 + s.width
+        s.pc = self.state.program.recordings[address]
+        return True
+
+    def _unwind(self, depth: int) -> None:
+        s = self.state.machine
+        for frame in range(depth, s.frame_pool.used):
+            s.routines[s.frames[frame].routine].depth -= 1
+        move_top(s.frame_pool, depth)
+
+    def at_block_boundary(self, block: int) -> bool:
+        """Whether the active transaction has done all that this block does."""
+        s = self.state.machine
+        outside = s.pc == SCHEDULER or s.code[s.pc].block != block or s.pc == s.blocks[block].start
+        return outside and s.frame_pool.used == 1

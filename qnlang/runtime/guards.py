@@ -1,0 +1,144 @@
+"""Recognises runs that will never end, and says why. A run that may still end is left alone."""
+
+from __future__ import annotations
+
+import collections
+import math
+
+from qnlang.compiler import flow
+from qnlang.compiler.model import CheckedModel
+from qnlang.engine import kinds, places
+from qnlang.engine.scheduler import NO_HORIZON
+from qnlang.errors import Diagnostic, Position
+from qnlang.runtime import faults, waiting
+from qnlang.runtime.control import Control
+from qnlang.runtime.state import Names, RunState
+from qnlang.syntax.tree import Number
+
+_POOL_CONTENTS = {
+    "entity": "entities",
+    "entry": "entities and group members",
+    "value": "tables, matrices and nested calls",
+    "column": "parameters",
+    "text": "strings and data streams",
+}
+
+
+def counting_blocks(model: CheckedModel) -> set[int]:
+    """The TERMINATE blocks that may lower the termination count."""
+    counts = ((number, block.operand(0)) for number, block in enumerate(model.blocks, 1) if block.verb == "TERMINATE")
+    return {number for number, count in counts if count and not (isinstance(count, Number) and count.value < 1)}
+
+
+def nothing_counts(at: Position) -> Diagnostic:
+    hint = "write TERMINATE 1 where a job ends, or add a timer: GENERATE 480 and then TERMINATE 1"
+    return Diagnostic(at, "the run would never end: no TERMINATE lowers the termination count", hint)
+
+
+def out_of_room(state: RunState, pool: str, limit_mb: float) -> Diagnostic:
+    s = state.machine
+    hint = "if the model really needs so much, raise the limit with --max-memory"
+    passed = f"the run needs over {limit_mb:,.0f} MB of memory"
+    inside = s.xact_pool.capacity - 1 - s.xact_pool.spare
+    if pool in _POOL_CONTENTS and (pool != "entry" or inside < s.entry_pool.capacity // 2):
+        return Diagnostic(faults.position(state, s.stopped_at), f"{passed} for its {_POOL_CONTENTS[pool]}", hint)
+    import numpy as np
+
+    live = state.memory.field("xacts", "place", s.xact_pool.used) != places.FREE
+    crowds = np.bincount(state.memory.field("xacts", "block", s.xact_pool.used)[live], minlength=2)
+    block = 1 + int(crowds[1:].argmax())
+    if crowds[0] > crowds[block]:
+        return Diagnostic(faults.position(state, s.stopped_at), f"{passed} for {inside:,} transactions", hint)
+    notes = waiting.describe(state)[:3]
+    if queues := [e for e in state.entities() if e.kind == kinds.QUEUE and 2 * e.content > crowds[block]]:
+        longest = max(queues, key=lambda e: e.content)
+        notes.insert(0, f"{Names(state).titled(longest)} holds {longest.content:,}")
+    message = (
+        f"{passed}: {int(crowds[block]):,} transactions have piled up in this block"
+    )
+    hint = f"a queue grows without end if more come than leave; {hint}"
+    return Diagnostic(state.block_position(block), message, hint, notes=tuple(notes))
+
+
+class Watchdog:
+    """Looks at the run between slices of work, and counts the processor time since it last made headway."""
+
+    def __init__(self, state: RunState, control: Control) -> None:
+        self._state, self._control = state, control
+        self._headway: tuple[float, ...] = ()
+        self._clock = math.nan
+        self._frozen = self._idle = 0.0
+        self._addresses: collections.Counter[int] = collections.Counter()
+        self._earlier: tuple[list[int], list[bytes]] | None = None
+        self._has_spoken = False
+
+    def check(self, seconds: float) -> Diagnostic | None:
+        s, limit = self._state.machine, self._control.limits.idle_seconds
+        timed = s.end_time < NO_HORIZON
+        headway = (s.replication, s.stage, s.clock if timed else s.countdown)
+        if headway != self._headway:
+            self._headway, self._idle, self._earlier = headway, 0.0, None
+        if self._idle == 0 or s.clock != self._clock:
+            self._clock, self._frozen = s.clock, 0.0
+            self._addresses.clear()
+        self._idle += seconds
+        self._frozen += seconds
+        self._addresses[s.pc] += 1
+        if self._frozen > limit:
+            return self._zero_time_loop()
+        if self._idle > limit / 2 and self._earlier is None:
+            self._earlier = self._survey()
+        elif self._idle > limit and self._frozen < limit / 2 and self._control.deadline == math.inf:
+            return self._stalled()
+        return None
+
+    def _zero_time_loop(self) -> Diagnostic:
+        state, s = self._state, self._state.machine
+        hint = "if it does end, allow more time with --max-idle-seconds"
+        spent = f"{self._control.limits.idle_seconds:g} s"
+        addresses = [address for address, _ in self._addresses.most_common() if state.program.positions[address].line]
+        if s.frame_pool.used > 1 and not any(s.code[address].block for address in addresses):
+            at = state.program.positions[max(addresses)] if addresses else state.at
+            return Diagnostic(at, f"this loop of a procedure has not ended in {spent}", hint)
+        blocks = sorted({s.code[address].block for address in addresses} - {0})
+        lines = ", ".join(dict.fromkeys(str(state.block_position(block).outermost.line) for block in blocks[:10]))
+        message = f"zero-time loop: transactions have moved for {spent} and the clock has not (lines {lines})"
+        hint = f"a loop needs an ADVANCE, and a GENERATE a time above 0 or a limit; {hint}"
+        return Diagnostic(state.block_position(blocks[0] if blocks else 0), message, hint)
+
+    def _survey(self) -> tuple[list[int], list[bytes]]:
+        s = self._state.machine
+        entries = [s.blocks[block].entries for block in range(s.block_count + 1)]
+        return entries, [bytes(e) for e in self._state.entities()]
+
+    def _stalled(self) -> Diagnostic | None:
+        """The clock moves but the count does not. That is an error only if nothing that moves can reach a count."""
+        state, model = self._state, self._state.program.model
+        starts = self._lively_blocks()
+        self._idle, self._earlier = 0.0, None
+        if state.machine.countdown < 2**61 and not flow.reachable(flow.exits(model), starts) & counting_blocks(model):
+            message = "the run would never end: no transaction that still moves can reach a TERMINATE that counts"
+            hint = "lower the count, or see that enough transactions get there"
+            return Diagnostic(state.at, message, hint, notes=tuple(waiting.describe(state)))
+        if not self._has_spoken:
+            self._has_spoken = True
+            self._control.notice("the termination count has not moved for a while; Ctrl-C stops the run and reports")
+        return None
+
+    def _lively_blocks(self) -> set[int]:
+        """Those entered since the survey, and those that a scheduled or lately woken transaction will enter."""
+        s, memory = self._state.machine, self._state.memory
+        old_entries, old_entities = self._earlier or self._survey()
+        entries, entities = self._survey()
+        entered = {block for block, count in enumerate(entries) if count != old_entries[block]}
+        place = memory.field("xacts", "place", s.xact_pool.used)
+        moving = (place == places.FUTURE) | (place == places.CURRENT) | (place == places.SUSPENDED)
+        addresses = set(memory.field("xacts", "pc", s.xact_pool.used)[moving].tolist())
+        for index, e in enumerate(self._state.entities()):
+            # These kinds change outside their records.
+            hidden = e.kind in (kinds.TABLE, kinds.MATRIX, kinds.BLOCK)
+            link = e.retry.first if hidden or old_entities[index : index + 1] != [entities[index]] else 0
+            while link:
+                addresses.add(s.xacts[s.links[link].transaction].pc)
+                link = s.links[link].next
+        return (entered | {s.code[address].block for address in addresses}) - {0}

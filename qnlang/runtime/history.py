@@ -1,0 +1,53 @@
+"""Queue lengths over time, in bounded memory: when the samples run out, each two spans become one."""
+
+from __future__ import annotations
+
+import itertools
+
+from qnlang.engine import kinds
+from qnlang.results.start import History
+from qnlang.runtime.state import Names, RunState
+
+_SAMPLES = 256
+_QUEUES = 32
+_FIRST_SPLIT = 64
+"""The first gap between events is cut into so many spans, so that even the shortest run has a picture."""
+
+
+class Sampler:
+    """It reads areas, and changes nothing, so a run gives the same digits with it and without."""
+
+    def __init__(self, start: float) -> None:
+        self.due = self._start = start
+        self._span = 0.0
+        self._taken = 0
+        self._searched = 1
+        self._areas: dict[int, list[float]] = {}
+
+    def sample(self, state: RunState) -> None:
+        s = state.machine
+        if not self._span:
+            self._span = (min(s.calendar[1].time, s.end_time) - self._start) / _FIRST_SPLIT
+        for index in range(self._searched, s.entity_pool.used):
+            if s.entities[index].kind == kinds.QUEUE and len(self._areas) < _QUEUES:
+                self._areas[index] = [0.0] * self._taken
+        self._searched = s.entity_pool.used
+        for index, areas in self._areas.items():
+            queue = s.entities[index]
+            areas.append(queue.area + queue.content * (self.due - queue.changed))
+        self._taken += 1
+        if self._taken > _SAMPLES:
+            self._areas = {index: areas[::2] for index, areas in self._areas.items()}
+            self._taken, self._span = _SAMPLES // 2 + 1, 2 * self._span
+        self.due = self._start + self._taken * self._span
+
+    def history(self, state: RunState, names: Names) -> History | None:
+        if self._taken < 2 or not self._span:
+            return None
+        means = {
+            names.of(kinds.QUEUE, state.machine.entities[index].number): tuple(
+                (later - earlier) / self._span for earlier, later in itertools.pairwise(areas)
+            )
+            for index, areas in self._areas.items()
+        }
+        return History(self._start, self._span, means)

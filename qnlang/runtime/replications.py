@@ -1,0 +1,78 @@
+"""Many runs of one program. The loop over them is inside the engine, so even the shortest cost little."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qnlang.compiler.lowering.program import Program
+from qnlang.errors import Position, QnError
+from qnlang.runtime import guards
+from qnlang.runtime.control import Control, Stopped
+from qnlang.runtime.driver import Driver
+from qnlang.runtime.inputs import Inputs
+from qnlang.runtime.state import RunState
+
+
+class Stage(NamedTuple):
+    """RESET if asked, run on for the amount, and then record the outputs if asked.
+
+    An infinite count runs until no transaction is left.
+    """
+
+    amount: float
+    reset: bool = False
+    record: bool = True
+
+
+class Plan(NamedTuple):
+    unit: Literal["COUNT", "TIME"]
+    stages: tuple[Stage, ...]
+    at: Position
+
+
+class Samples(NamedTuple):
+    """Of the replications that finished. An output that has no value before the last stage is NaN."""
+
+    values: NDArray[np.float64]
+    """By replication, recorded stage and output."""
+    slopes: NDArray[np.float64]
+    """The path derivatives of the values, by PARAM."""
+    scores: NDArray[np.float64]
+    """By replication, recorded stage and PARAM: the derivative of the log-likelihood of all routing choices so far."""
+    failure: QnError | None = None
+    stopped: bool = False
+
+
+def replicate(
+    program: Program, inputs: Inputs, plan: Plan, seed: int, replications: range, control: Control
+) -> Samples:
+    """The replications' numbers must be consecutive. With the seed, they alone decide the random numbers."""
+    state = RunState(program, inputs, seed, replications.start - 1)
+    state.at, state.streams.may_save = plan.at, False
+    s, memory = state.machine, state.memory
+    s.last_replication = replications.start + len(replications) - 1
+    s.timed, s.stage_count = plan.unit == "TIME", len(plan.stages)
+    memory.resize("stages", len(plan.stages))
+    for index, stage in enumerate(plan.stages):
+        slot = s.stages[index]
+        slot.amount, slot.reset, slot.record = stage
+    shape = (sum(stage.record for stage in plan.stages), len(program.outputs) + 1, 1 + s.width)
+    memory.resize("samples", len(replications) * math.prod(shape))
+    s.pc = program.entries.replicate
+    failure, stopped, finished = None, False, len(replications)
+    try:
+        control.check()
+        counts = plan.unit == "COUNT" and any(0 < stage.amount < math.inf for stage in plan.stages)
+        if counts and not guards.counting_blocks(program.model):
+            raise QnError(guards.nothing_counts(plan.at))
+        Driver(state, control).drive()
+    except (QnError, Stopped) as ended:
+        failure, stopped = (ended, False) if isinstance(ended, QnError) else (None, True)
+        finished = s.sample // max(1, math.prod(shape))
+    rows = np.frombuffer(memory.raw("samples"), np.float64).reshape(len(replications), *shape)[:finished]
+    rows = rows[..., : 1 + len(inputs.wrt)]
+    return Samples(rows[:, :, :-1, 0].copy(), rows[:, :, :-1, 1:].copy(), rows[:, :, -1, 1:].copy(), failure, stopped)

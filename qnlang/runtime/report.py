@@ -1,0 +1,216 @@
+"""Reads the standard report out of a run's state."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from qnlang.engine import calendar, kinds, places, tables, values
+from qnlang.engine.state import Entity, LinkList
+from qnlang.results import start as figures
+from qnlang.results.start import StartResult, Value
+from qnlang.runtime import waiting
+from qnlang.runtime.simulation import Simulation
+from qnlang.runtime.state import Names, RunState
+
+Figures = TypeVar("Figures")
+
+
+def waits(simulation: Simulation) -> list[str]:
+    return waiting.describe(simulation.state)
+
+
+def report(
+    simulation: Simulation, line: int, statement: str = "START", chains: int = 0, interrupted: bool = False
+) -> StartResult:
+    """An events chain is listed if it has no more than `chains` transactions."""
+    state = simulation.state
+    simulation.driver.call(simulation.program.entries.count_blocks, interruptible=False)
+    s, read = state.machine, _Reader(state)
+    retries = {
+        "logic_switches": read.section(kinds.SWITCH, read.retrying),
+        "savevalues": read.section(kinds.SAVEVALUE, read.retrying),
+    }
+    return StartResult(
+        statement=statement,
+        line=line,
+        warnings=tuple(found.headline for found in state.streams.warnings()),
+        interrupted=interrupted,
+        seed=state.seed,
+        start_time=s.reset_time,
+        end_time=s.clock,
+        names=read.name_values(),
+        blocks=tuple(read.blocks()),
+        facilities=read.section(kinds.FACILITY, read.facility),
+        queues=read.section(kinds.QUEUE, read.queue),
+        storages=read.section(kinds.STORAGE, read.storage),
+        tables=read.section(kinds.TABLE, read.table),
+        user_chains=read.section(kinds.USER_CHAIN, read.user_chain),
+        transaction_groups=read.section(kinds.TRANSACTION_GROUP, read.group),
+        numeric_groups=read.section(kinds.NUMERIC_GROUP, read.group),
+        logic_switches=read.section(kinds.SWITCH, lambda e: e.content),
+        savevalues=read.section(kinds.SAVEVALUE, lambda e: state.texts.decode(e.value)),
+        matrices=read.section(kinds.MATRIX, read.matrix),
+        retries={section: {name: n for name, n in counts.items() if n} for section, counts in retries.items()},
+        current_events=tuple(read.current_events()) if 0 < chains >= s.current.size else (),
+        future_events=tuple(read.future_events()) if 0 < chains >= s.events - s.cancelled else (),
+        history=simulation.sampler.history(state, read.names) if simulation.sampler else None,
+    )
+
+
+def _ratio(a: float, b: float) -> float:
+    return a / b if b else 0.0
+
+
+class _Reader:
+    def __init__(self, state: RunState) -> None:
+        self._state, self._s = state, state.machine
+        self.names = Names(state)
+        self._elapsed = self._s.clock - self._s.reset_time
+        self._by_kind: dict[int, list[Entity]] = {}
+        for entity in sorted(state.entities(), key=lambda e: e.number):
+            self._by_kind.setdefault(entity.kind, []).append(entity)
+
+    def section(self, kind: int, read: Callable[[Entity], Figures]) -> dict[str, Figures]:
+        return {self.names.of(kind, e.number): read(e) for e in self._by_kind.get(kind, [])}
+
+    def name_values(self) -> dict[str, Value]:
+        program = self._state.program
+        spellings = program.model.spellings
+        return {spellings.get(key, key): self._state.value(program.names[key]) for key in sorted(program.names)}
+
+    def blocks(self) -> Iterator[figures.BlockFigures]:
+        model, s = self._state.program.model, self._s
+        labels = {number: model.spellings.get(key, key) for key, number in reversed(list(model.labels.items()))}
+        for number, statement in enumerate(model.blocks, 1):
+            block, at = s.blocks[number], statement.at.outermost
+            retry = self.retrying(s.entities[block.entity]) if block.entity else 0
+            line = at.line if at.file == model.file else 0
+            yield figures.BlockFigures(
+                labels.get(number, ""), statement.verb, block.entries, block.current, retry, line
+            )
+
+    def _members(self, members: LinkList) -> Iterator[int]:
+        index = members.first
+        while index:
+            yield self._s.links[index].transaction
+            index = self._s.links[index].next
+
+    def _convoy(self, leader: int) -> Iterator[int]:
+        yield leader
+        xact = self._s.xacts[leader].behind
+        while xact and xact != leader:
+            yield xact
+            xact = self._s.xacts[xact].behind
+
+    def retrying(self, e: Entity) -> int:
+        return sum(1 for leader in self._members(e.retry) for _ in self._convoy(leader))
+
+    def _area(self, e: Entity) -> float:
+        return e.area + e.content * (self._s.clock - e.changed)
+
+    def facility(self, e: Entity) -> figures.FacilityFigures:
+        busy = self._area(e)
+        return figures.FacilityFigures(
+            entries=e.entries,
+            utilization=_ratio(busy, self._elapsed),
+            average_time=_ratio(busy, e.entries),
+            available=not e.unavailable,
+            owner=self._s.xacts[e.owner].number if e.owner else 0,
+            pending=e.pending.size,
+            interrupted=sum(1 for _ in self._members(e.members)),
+            retry=self.retrying(e),
+            delay=e.waiting.size,
+        )
+
+    def queue(self, e: Entity) -> figures.QueueFigures:
+        area = self._area(e)
+        return figures.QueueFigures(
+            max=e.maximum,
+            content=e.content,
+            entries=e.entries,
+            zero_entries=e.zero_entries,
+            average_content=_ratio(area, self._elapsed),
+            average_time=_ratio(area, e.entries),
+            average_nonzero_time=_ratio(area, e.entries - e.zero_entries),
+            retry=self.retrying(e),
+        )
+
+    def storage(self, e: Entity) -> figures.StorageFigures:
+        mean = _ratio(self._area(e), self._elapsed)
+        return figures.StorageFigures(
+            capacity=e.capacity,
+            remaining=max(0, e.capacity - e.content),
+            min=e.minimum,
+            max=e.maximum,
+            entries=e.entries,
+            available=not e.unavailable,
+            average_content=mean,
+            utilization=_ratio(mean, e.capacity),
+            retry=self.retrying(e),
+            delay=e.waiting.size,
+        )
+
+    def user_chain(self, e: Entity) -> figures.UserChainFigures:
+        area = self._area(e)
+        mean, stay = _ratio(area, self._elapsed), _ratio(area, e.entries)
+        return figures.UserChainFigures(e.content, mean, e.entries, e.maximum, stay, self.retrying(e))
+
+    def group(self, e: Entity) -> figures.GroupFigures:
+        return figures.GroupFigures(e.content, self.retrying(e))
+
+    def _slots(self, first: int, count: int) -> list[float]:
+        return array("d", bytes(self._state.memory.raw("values")[8 * first : 8 * (first + count)])).tolist()
+
+    def table(self, e: Entity) -> figures.TableFigures:
+        cells = self._slots(e.base, tables.CLASSES + e.capacity)
+        n, total, squares = cells[tables.WEIGHTED : tables.WEIGHTED + 3]
+        mean = cells[tables.ORIGIN] + total / n if n else 0.0
+        deviation = math.sqrt(max(0.0, squares - total * total / n) / (n - 1)) if n > 1 else 0.0
+        frequencies = cells[tables.CLASSES :]
+        used = [index for index, frequency in enumerate(frequencies) if frequency]
+
+        def limit(index: int) -> float | None:
+            inside = 0 <= index < e.capacity - 1
+            return float(f"{cells[tables.FIRST_LIMIT] + index * cells[tables.WIDTH]:.15g}") if inside else None
+
+        shown = range(used[0], used[-1] + 1) if used else ()
+        classes = tuple(figures.TableClass(limit(k - 1), limit(k), int(frequencies[k])) for k in shown)
+        return figures.TableFigures(mean, deviation, int(n), self.retrying(e), classes)
+
+    def matrix(self, e: Entity) -> figures.MatrixFigures:
+        dimensions = int(self._s.values[e.base])
+        shape = tuple(map(int, self._slots(e.base + 1, dimensions)))
+        decode = self._state.texts.decode
+        # One shared zero keeps a large, empty matrix small.
+        slots = self._state.memory.raw("values").cast("d")[e.base + 1 + dimensions :][: e.capacity]
+        return figures.MatrixFigures(shape, tuple(decode(cell) if cell else 0.0 for cell in slots), self.retrying(e))
+
+    def current_events(self) -> Iterator[figures.TransactionFigures]:
+        s = self._s
+        if s.active and s.xacts[s.active].place == places.ACTIVE:
+            yield self._transaction(s.active, s.xacts[s.active].mark, s.pc)
+        leader = s.current.first
+        while leader:
+            for xact in self._convoy(leader):
+                yield self._transaction(xact, s.xacts[xact].mark, s.xacts[xact].pc)
+            leader = s.xacts[leader].next
+
+    def future_events(self) -> Iterator[figures.TransactionFigures]:
+        s = self._s
+        live = [s.calendar[place].transaction for place in range(1, s.events + 1) if calendar.is_live(s, place)]
+        for xact in sorted(live, key=lambda xact: (s.xacts[xact].due, s.xacts[xact].key)):
+            yield self._transaction(xact, s.xacts[xact].due, s.xacts[xact].pc)
+
+    def _transaction(self, xact: int, time: float, pc: int) -> figures.TransactionFigures:
+        s = self._s
+        x = s.xacts[xact]
+        held = ((e, s.parameters[xact * s.columns + e.base]) for e in self._by_kind.get(kinds.PARAMETER, []))
+        parameters = {
+            self.names.of(e.kind, e.number): self._state.texts.decode(value)
+            for e, value in held
+            if values.tag_of(value) != values.ABSENT
+        }
+        return figures.TransactionFigures(x.number, x.priority, time, x.family, x.block, s.code[pc].block, parameters)

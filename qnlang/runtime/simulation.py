@@ -1,0 +1,224 @@
+"""One run of a program, driven statement by statement. It can be paused, copied and given new PARAM values."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from qnlang.compiler.lowering.commands import EXECUTED
+from qnlang.compiler.lowering.linking import with_probe
+from qnlang.compiler.lowering.program import Program
+from qnlang.compiler.lowering.retuning import commands_that_follow_params
+from qnlang.engine import directory, places, status
+from qnlang.engine.movement import LOGGING
+from qnlang.engine.pools import move_top
+from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON
+from qnlang.errors import Position, QnError
+from qnlang.results.start import Value
+from qnlang.runtime import guards
+from qnlang.runtime.control import Control
+from qnlang.runtime.driver import Driver
+from qnlang.runtime.history import Sampler
+from qnlang.runtime.inputs import Inputs
+from qnlang.runtime.state import RunState
+from qnlang.runtime.texts import as_number
+from qnlang.syntax.tree import Expr
+
+
+class Entry(NamedTuple):
+    """A transaction's entry into a block."""
+
+    clock: float
+    transaction: int
+    block: int
+    traced: bool
+
+
+class Simulation:
+    def __init__(
+        self,
+        program: Program,
+        inputs: Inputs | None = None,
+        seed: int = 1,
+        replication: int = 0,
+        control: Control | None = None,
+        history: bool = False,
+    ) -> None:
+        self.program = program
+        self.state = RunState(program, inputs or Inputs(), seed, replication)
+        self.control = control or Control()
+        self.running = False
+        """A run has begun and not ended."""
+        self.sampler = Sampler(0.0) if history else None
+        self._executed: list[int] = []
+        self._following: dict[int, list[int]] = {}
+        self._goal = (0.0, 0.0)
+        self._watch: Callable[[Entry], bool] | None = None
+        self._wanted: Callable[[Entry], bool] = bool
+        self._last_block = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Whoever receives a simulation gives it a control of their own."""
+        return {**vars(self), "control": None, "_watch": None, "_wanted": bool}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved, control=Control())
+        self.observe(None)
+
+    @property
+    def driver(self) -> Driver:
+        return Driver(self.state, self.control)
+
+    @property
+    def clock(self) -> float:
+        return self.state.machine.clock
+
+    def copy(self) -> Simulation:
+        twin = copy.deepcopy(self, {id(self.program): self.program})
+        twin.control = self.control
+        return twin
+
+    @staticmethod
+    def executes(verb: str) -> bool:
+        return verb in EXECUTED
+
+    def execute(self, index: int) -> None:
+        """Carry out one of the model's commands: a definition, RESET or CLEAR."""
+        verb, s = self.program.model.commands[index].verb, self.state.machine
+        self.driver.call(self.program.entries.commands[index])
+        self._executed.append(index)
+        if verb == "CLEAR":
+            self.running, s.pc = False, 0
+        if verb in ("RESET", "CLEAR") and self.sampler:
+            self.sampler = Sampler(s.clock)
+
+    def define(self) -> None:
+        """Make a study's empty model."""
+        self.state.streams.may_save = False
+        for index in self.program.setup:
+            self.execute(index)
+
+    def reset(self) -> None:
+        self.driver.call(self.program.entries.reset, interruptible=False)
+
+    def set_inputs(self, inputs: Inputs) -> None:
+        self.state.set_inputs(inputs)
+        count = len(self._executed)
+        if count not in self._following:
+            self._following = {count: commands_that_follow_params(self.program.model, self._executed)}
+        for index in self._following[count]:
+            self.driver.call(self.program.entries.commands[index])
+
+    def value(self, index: int) -> Value:
+        """Of operand A of the START, STEP or SHOW at this index."""
+        return self._answer(self.program.entries.commands[index])
+
+    def outputs(self) -> list[float]:
+        answers = (self._answer(entry) for entry in self.program.entries.outputs)
+        return [math.nan if answer is None else as_number(answer) for answer in answers]
+
+    def _answer(self, entry: int) -> Value:
+        self.driver.call(entry)
+        return self.state.value(self.program.answer)
+
+    def evaluate(self, expr: Expr) -> Value:
+        """Any expression, now. It is run on a copy, so it leaves no trace: not even in the random streams."""
+        state = self.state.copy()
+        s, memory = state.machine, state.memory
+        first = s.value_pool.used
+        state.program = program = with_probe(self.program, expr, first)
+        memory.load_code(program)
+        slots = len(program.values) // 8
+        s.value_pool.wanted = slots - first
+        memory.grow(math.inf)
+        move_top(s.value_pool, slots)
+        memory.raw("values")[8 * first : 8 * slots] = program.values[8 * first :]
+        for slot, text in program.texts.items():
+            s.values[slot] = state.texts.encode(text, memory)
+        if program.indexed and not s.indexed:
+            _index_transactions(state)
+        state.streams.may_save = False
+        move_top(s.frame_pool, 1)
+        Driver(state, self.control).call(program.entries.probe)
+        return state.value(program.answer)
+
+    def run(self, count: float = math.inf, time: float = math.inf, at: Position | None = None) -> None:
+        """Run for a termination count, for a time, or else until no transaction is left."""
+        s = self.state.machine
+        self.state.at = at or self.state.at
+        endless = not guards.counting_blocks(self.program.model) and self.control.deadline == math.inf
+        if count < math.inf and time == math.inf and endless and not self._watch:
+            raise QnError(guards.nothing_counts(self.state.at))
+        s.countdown = int(min(count, NO_COUNTDOWN))
+        s.end_time = min(s.clock + time, NO_HORIZON)
+        self._goal = (count, time)
+        self.running = True
+        self.resume()
+
+    def resume(self) -> None:
+        s, driver = self.state.machine, self.driver
+        self.control.check()
+        driver.call(self.program.entries.prepare)
+        s.horizon = min(s.end_time, self.sampler.due) if self.sampler else s.end_time
+        attend = self._attend if self._watch or self.sampler else None
+        if driver.drive(attend, self._show_progress):
+            self.running = False
+            return
+        while not driver.at_block_boundary(self._last_block):
+            self.control.check()
+            driver.step()
+            self._attend()
+        if s.pc == self.program.entries.halt:
+            self.running, s.pc = False, 0
+
+    def _show_progress(self) -> None:
+        s, (count, time) = self.state.machine, self._goal
+        share = 1 - (s.end_time - s.clock) / time if time < math.inf else 1 - s.countdown / count
+        self.control.progress(f"clock {s.clock:,.0f}", share if share > 0 and min(count, time) < math.inf else None)
+
+    def observe(
+        self,
+        watch: Callable[[Entry], bool] | None,
+        everything: bool = True,
+        blocks: Iterable[int] = (),
+        transactions: Iterable[int] = (),
+    ) -> None:
+        """Show block entries to `watch`, which pauses the run by returning True.
+
+        Without `everything`, it sees only those of traced transactions, and of the given blocks and transactions.
+        """
+        s, watched_blocks, numbers = self.state.machine, set(blocks), set(transactions)
+        if watch is None and not s.hooks & LOGGING:
+            return
+        self._watch = watch
+        self._wanted = lambda e: everything or e.traced or e.block in watched_blocks or e.transaction in numbers
+        s.hooks = s.hooks | LOGGING if watch else s.hooks & ~LOGGING
+        s.log_everything = everything or bool(numbers)
+        for block in range(1, s.block_count + 1):
+            s.blocks[block].watched = block in watched_blocks
+        self.state.memory.resize("log", s.xact_pool.capacity + 2)
+
+    def _attend(self) -> bool:
+        s = self.state.machine
+        if self.sampler and s.status == status.SAMPLE_DUE:
+            self.sampler.sample(self.state)
+            s.horizon = min(s.end_time, self.sampler.due)
+        if not s.logged:
+            return False
+        entries = [Entry(s.clock, p.number, p.block, bool(p.traced)) for p in (s.log[k] for k in range(s.logged))]
+        s.logged, self._last_block = 0, entries[0].block
+        verdicts = [self._watch(entry) for entry in entries if self._watch and self._wanted(entry)]
+        return any(verdicts)
+
+
+def _index_transactions(state: RunState) -> None:
+    """List the transactions by number, for a query in a model that has none of its own."""
+    s = state.machine
+    s.entry_pool.wanted = s.xact_pool.used
+    state.memory.grow(math.inf)
+    directory.rebuild(s)
+    for index in range(1, s.xact_pool.used):
+        if s.xacts[index].place != places.FREE:
+            directory.add(s, directory.TRANSACTIONS, s.xacts[index].number, index)

@@ -1,0 +1,72 @@
+"""Says who waits for what, for a deadlock's message and for the debugger."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qnlang.engine import kinds, places
+from qnlang.engine.state import Entity, Machine, Transaction
+from qnlang.runtime.state import Names, RunState
+
+_SCANNED = 200_000
+_LINES = 12
+_NOT_WAITING = (places.FREE, places.ACTIVE, places.CURRENT, places.FUTURE)
+_WAITING_IN_THEIR_BLOCK = (places.LINKED, places.MATCHING, places.FORKED, places.SUSPENDED)
+
+
+def linked_entities(s: Machine, x: Transaction, retry: bool) -> Iterator[int]:
+    index = x.links
+    while index:
+        if s.links[index].retry == retry:
+            yield s.links[index].entity
+        index = s.links[index].sibling
+
+
+def describe(state: RunState) -> list[str]:
+    s, names = state.machine, Names(state)
+    groups: dict[tuple[int, int, int], list[Transaction]] = {}
+    for index in range(1, min(s.xact_pool.used, _SCANNED)):
+        x = s.xacts[index]
+        if x.place not in _NOT_WAITING:
+            place = places.RETRYING if x.place == places.FOLLOWING else x.place
+            block = x.block if place in _WAITING_IN_THEIR_BLOCK else s.code[x.pc].block
+            entity = x.entity if place in (places.DELAYED, places.PENDING, places.LINKED) else 0
+            groups.setdefault((block, place, entity), []).append(x)
+    at_least = "at least " if s.xact_pool.used > _SCANNED else ""
+    lines = []
+    for (block, place, _), waiters in sorted(groups.items(), key=lambda group: group[0])[:_LINES]:
+        first = min(waiters, key=lambda x: (x.place != place, x.number))
+        who = f"transaction {first.number} waits"
+        if len(waiters) > 1:
+            who = f"transaction {first.number} and {at_least}{len(waiters) - 1:,} more wait"
+        verb = state.program.model.blocks[block - 1].verb if block else "the end"
+        lines.append(
+            f"{who} at line {state.block_position(block).outermost.line} ({verb}) {_cause(state, names, first)}"
+        )
+    return lines + [f"and so on, at {len(groups) - _LINES} more places"] * (len(groups) > _LINES)
+
+
+def _cause(state: RunState, names: Names, x: Transaction) -> str:
+    s = state.machine
+    if x.place in (places.DELAYED, places.PENDING):
+        return f"for {_resource(state, names, s.entities[x.entity])}"
+    if x.place == places.LINKED:
+        return f"on {names.titled(s.entities[x.entity])}, for an UNLINK"
+    if x.place == places.MATCHING:
+        return f"for other members of assembly set {x.family}"
+    if x.place == places.FORKED:
+        return "for its fragments to reach their MERGE"
+    retrying = x.place in (places.RETRYING, places.FOLLOWING)
+    entities = [s.entities[index] for index in linked_entities(s, x, retrying)]
+    if retrying:
+        return f"for a change in {' or '.join(map(names.titled, reversed(entities))) or 'its condition'}"
+    return f"to get back {' and '.join(_resource(state, names, e) for e in entities if e.kind == kinds.FACILITY)}"
+
+
+def _resource(state: RunState, names: Names, e: Entity) -> str:
+    if e.unavailable:
+        return f"{names.titled(e)}, which is unavailable"
+    if e.kind == kinds.STORAGE:
+        return f"{names.titled(e)}, which has {e.content} of {e.capacity} units in use"
+    owner, line = state.machine.xacts[e.owner].number, state.block_position(e.seized_at).outermost.line
+    return f"{names.titled(e)}, which transaction {owner} took at line {line}"
