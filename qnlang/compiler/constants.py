@@ -61,6 +61,8 @@ class Constants:
         self._model = model
         self._params = params or {}
         self._known: dict[int, float | None] = {}
+        self._alike: dict[int, bool] = {}
+        """Whether the definitions of a name that has several all say the same."""
 
     @classmethod
     def fixed(cls, model: CheckedModel) -> Constants:
@@ -96,7 +98,9 @@ class Constants:
             found = self._model.definitions.get(("value", node.key), [])
         elif isinstance(node, Sna) and node.kind in ("V", "BV"):
             found = _named_definitions(node, self._model)
-        return found[0] if found and all(other == found[0] for other in found[1:]) else None
+        if len(found) > 1 and id(found) not in self._alike:
+            self._alike[id(found)] = all(other == found[0] for other in found)
+        return found[0] if found and self._alike.get(id(found), True) else None
 
     def _evaluate(self, expr: Expr | None) -> float | None:
         match expr:

@@ -13,6 +13,10 @@ from qnlang.syntax.tree import Expr, Name, Number, Sna, Statement
 _SENDS_OTHERS = {"SPLIT": (1,), "UNLINK": (1,), "DISPLACE": (1,), "PREEMPT": (2,), "FUNAVAIL": (2, 5, 7)}
 
 
+_WIDEST = 200
+"""A jump with more destinations counts as computed, which keeps the graph's size linear in the model's."""
+
+
 class Exits(NamedTuple):
     """Where transactions go from a block, as block numbers. One past the last block means off the end."""
 
@@ -94,15 +98,16 @@ class _Reader:
         step = self._fixed(block.operand(3) or Number(1))
         if low is None or high is None or not step or not 0 < low <= high <= len(self._model.blocks):
             return [None]
-        return list(range(low, high + 1, step))
+        tried = range(low, high + 1, step)
+        return list(tried) if len(tried) <= _WIDEST else [None]
 
     def _to(self, operand: Expr | None, following: int) -> list[int | None]:
         match operand:
             case None:
                 return [following]
             case Sna("FN", Name(key)) if found := self._model.definitions.get(("function", key)):
-                if all(function.operator != "C" for function in found):
-                    return [self._fixed(y) for function in found for _, y in function.points]
+                if len(found) == 1 and found[0].operator != "C" and len(found[0].points) <= _WIDEST:
+                    return [self._fixed(y) for _, y in found[0].points]
         return [self._fixed(operand)]
 
     def _fixed(self, operand: Expr) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qnlang.errors import error
 from qnlang.language.attributes import split_sna
 from qnlang.language.keywords import QUOTED_OPERATORS
-from qnlang.syntax import tree
+from qnlang.syntax import limits, tree
 from qnlang.syntax.lookalikes import latin
 from qnlang.syntax.tokens import Token
 from qnlang.syntax.tree import Cell, Expr, Name, Number, Sna, Statement, Step
@@ -100,6 +100,8 @@ class Builder:
         return tree.Text(unquote(token.text), at=token.at)
 
     def name(self, token: Token) -> Name:
+        if len(token.text) > limits.NAME_LENGTH:
+            raise error(token.at, f"this name has over {limits.NAME_LENGTH} characters, the limit")
         return Name(token.key, token.text, at=token.at)
 
     def word(self, token: Token) -> Name | Sna:

@@ -7,7 +7,7 @@ from typing import Any
 from qnlang.errors import QnError, error
 from qnlang.syntax import limits, shape, tables
 from qnlang.syntax.builder import Builder
-from qnlang.syntax.tokens import ATOMS, BINARY, CLOSERS, OPENERS, Token
+from qnlang.syntax.tokens import ATOMS, BINARY, CLOSERS, OPENERS, Token, depths
 
 _Rule = tuple[str, int, Callable[..., Any] | None, list[int]]
 
@@ -25,6 +25,8 @@ _STARTS_WITH_LETTER = "a name begins with a letter, and a product needs its *"
 
 def parse(tokens: list[Token], start: str) -> Any:
     """The node that the tokens make under a start rule of the grammar. There must be at least one token."""
+    if len(tokens) > limits.NESTING:
+        _check_brackets(tokens)
     states, rules = tables.load().states, _rules()
     first, accept = tables.load().starts[start]
     stack: list[int] = [first]
@@ -53,6 +55,12 @@ def parse(tokens: list[Token], start: str) -> Any:
 def _rules() -> list[_Rule]:
     builder = Builder()
     return [(made, n, getattr(builder, name) if name else None, kept) for made, n, name, kept in tables.load().rules]
+
+
+def _check_brackets(tokens: list[Token]) -> None:
+    for _, token, depth in depths(tokens):
+        if depth > limits.NESTING:
+            raise error(token.at, f"parentheses are nested over {limits.NESTING} levels deep, the limit")
 
 
 def _fault(tokens: list[Token], index: int, expected: set[str]) -> QnError:

@@ -1,11 +1,14 @@
 """Collects the errors and warnings of one pass over a model."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from qnlang.errors import Diagnostic, Position, QnError, near_miss, warning
 from qnlang.syntax import limits
 from qnlang.syntax.lookalikes import latin
 from qnlang.syntax.tokens import Token
+
+_COMPARISONS = 50_000
 
 
 class Findings:
@@ -14,7 +17,7 @@ class Findings:
     def __init__(self) -> None:
         self._errors: dict[object, Diagnostic] = {}
         self._warnings: dict[object, Diagnostic] = {}
-        self._searches_left = limits.MESSAGES
+        self._comparisons_left = _COMPARISONS
 
     @property
     def failed(self) -> bool:
@@ -43,11 +46,9 @@ class Findings:
                 raise TooManyErrors(*self._report(), Diagnostic(Position(found.at.file), "too many errors to go on"))
 
     def near_miss(self, word: str, known: Iterable[str]) -> str:
-        """The search is slow in a large model, so it is made only as often as its result can be shown."""
-        self._searches_left -= 1
-        if self._searches_left < 0:
-            return ""
-        known = list(known)
+        """A hint that names the likeliest known word. In a huge model the later faults go without, to save time."""
+        known = list(islice(known, self._comparisons_left))
+        self._comparisons_left -= len(known)
         for twin in known:
             if twin.upper() != word.upper() and latin(twin.upper()) == latin(word.upper()):
                 return f"{twin} looks the same, but one of them has a Cyrillic or Greek letter"

@@ -9,6 +9,7 @@ from qnlang.language.catalogue import VERBS
 from qnlang.language.commands import COMMANDS, FORMULAS
 from qnlang.language.entries import Verb, need
 from qnlang.language.refused import GPSS_H_VERBS
+from qnlang.syntax import limits
 from qnlang.syntax.findings import Findings
 from qnlang.syntax.lookalikes import latin
 from qnlang.syntax.scanner import Line
@@ -52,6 +53,8 @@ class Heads:
     def explain(self, line: Line, findings: Findings) -> QnError:
         """Why a line has no verb."""
         words = _unnumbered(line)
+        if any(len(word.text) > limits.NAME_LENGTH for word in words[:2]):
+            return error(line[0].at, "this line is not a statement")
         for word in words[:2]:
             if word.key in GPSS_H_VERBS:
                 return error(
@@ -65,13 +68,18 @@ class Heads:
         if len(words) > 2 and words[1].spaced and words[2].spaced and self._verb(words[2]):
             return error(words[1].at, f"`{words[1].text}` stands between the label and the verb", "a label is one word")
         known = [verb.name for verb in self._verbs.values()]
-        for word in words[:2]:
+        if len(words) == 1 or (len(words) == 2 and words[1].type == "COLON"):
+            guess = findings.near_miss(words[0].key, known)
+            hint = f"a label goes on the line of its block, and a comment begins with ;{guess and f' (or {guess})'}"
+            return error(
+                words[0].at, f"{words[0].text} stands alone on its line, and is not a block or a command", hint
+            )
+        # In `Redo ADVANSE 5` the verb is the second word.
+        suspects = [words[1], words[0]] if len(words) > 2 and words[1].key and words[2].spaced else words[:2]
+        for word in suspects:
             if word.key and (hint := findings.near_miss(word.key, known)):
                 return error(word.at, f"{word.text} is not a block, a command or a macro", hint)
-        if len(words) == 1 or (len(words) == 2 and words[1].type == "COLON"):
-            hint = "a label goes on the line of its block, and a comment begins with ;"
-            return error(words[0].at, f"{words[0].text} stands alone on its line", hint)
-        word = words[1] if len(words) > 2 and words[1].key and words[2].spaced else words[0]
+        word = suspects[0]
         hint = "a comment begins with ; and a macro of the standard library needs its INCLUDE"
         return error(word.at, f"{word.text} is not a block, a command or a macro", hint)
 
@@ -85,6 +93,8 @@ class Heads:
         if not rest:
             if second.name == "TERMINATE":
                 return first.name != "TRANSFER"
+            if second.name in ("MACRO", "ENDMACRO"):
+                return second.name == "ENDMACRO" or first.name not in VERBS
             if second.name == "MERGE" and first.name in self._after_comma:
                 return True
             takes_word = names_something or first.name in ("TRANSFER", "MARK", "SHOW") or first.name not in VERBS

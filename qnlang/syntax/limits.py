@@ -3,14 +3,23 @@
 CHARACTERS = 16_000_000
 """In a model and all that it includes."""
 
+LINES = 1_000_000
+"""The same, with comments and blank lines."""
+
 WORDS = 1_000_000
 """Names, numbers and signs in a model and all that it includes: some 100,000 blocks, which load in seconds."""
 
+MACRO_CALLS = 100_000
+"""Nested ones included. A few macros that each call the next twice would make billions."""
+
 EXPANDED_NODES = 1_000_000
-"""Statements and operands that macro calls produce. A few macros that each call the next twice would make billions."""
+"""Statements, operands and parts of expressions that macro calls produce."""
+
+NAME_LENGTH = 250
+"""A whole line of GPSS World is no longer."""
 
 NESTING = 100
-"""Levels of an expression or of PLUS statements, so that recursive passes stay within Python's stack."""
+"""Levels of parentheses, of an expression or of PLUS statements, so that recursive passes stay within Python's stack."""
 
 DEFINITION_NESTING = 200
 """The same, counted through the VARIABLEs, FUNCTIONs and MEASUREs that an expression reads."""

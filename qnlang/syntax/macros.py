@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from qnlang.errors import Position, QnError, error
+from qnlang.errors import Diagnostic, Position, QnError, error
 from qnlang.language.blocks import BLOCKS
 from qnlang.language.catalogue import VERBS
 from qnlang.language.library import LIBRARY
@@ -79,7 +79,7 @@ class _Expander:
         self._macros = macros
         self._findings = findings
         self._copies: Counter[str] = Counter()
-        self._nodes = 0
+        self._calls = self._nodes = 0
 
     def expand(self, statements: list[Statement], callers: tuple[str, ...]) -> Iterator[Statement]:
         for statement in statements:
@@ -99,6 +99,9 @@ class _Expander:
 
     def _body(self, macro: _Macro, call: Statement, callers: tuple[str, ...]) -> list[Statement]:
         title = macro.name.spelling
+        self._calls += 1
+        if self._calls > limits.MACRO_CALLS:
+            raise _runaway(call.at, f"the model makes over {limits.MACRO_CALLS:,} macro calls")
         if call.verb in callers:
             raise error(call.at, f"the macro {title} calls itself, so it would never end", "repeat blocks with LOOP")
         if len(callers) >= limits.MACRO_NESTING:
@@ -123,16 +126,17 @@ class _Expander:
         return body
 
     def _count(self, body: list[Statement], at: Position) -> None:
-        self._nodes += 1
-        for _, level in shape.levels(tuple(body)):
+        # An argument that is used twice is shared, so the tree is cheap to make but may be huge to walk.
+        for node, level in shape.levels(tuple(body)):
             self._nodes += 1
             if level > limits.NESTING:
-                shape.require_shallow(tuple(body))
+                raise shape.too_deep(node)
             if self._nodes > limits.EXPANDED_NODES:
-                break
-        if self._nodes > limits.EXPANDED_NODES:
-            message = f"macro calls make over {limits.EXPANDED_NODES:,} statements and operands, the limit"
-            raise _Runaway(*error(at.outermost, message, "use LOOP, or entities chosen by number").diagnostics)
+                raise _runaway(at, f"macro calls make over {limits.EXPANDED_NODES:,} statements and operands")
+
+
+def _runaway(at: Position, excess: str) -> _Runaway:
+    return _Runaway(Diagnostic(at.outermost, f"{excess}, the limit", "use LOOP, or entities chosen by number"))
 
 
 class _Substitution(NamedTuple):

@@ -28,17 +28,17 @@ class Scanner:
         self._findings = findings
         self._folders = folders
         self._encoding = encoding
-        self._words = self._characters = self._includes = 0
+        self._words = self._characters = self._lines = self._includes = 0
         self.complete = True
         """False if an included file could not be read, so that its names are missing."""
 
     def lines(self, source: Source, within: tuple[Path, ...] = ()) -> Iterator[Line]:
         self._findings.add(*source.warnings)
         self._characters += len(source.text)
-        if self._characters > limits.CHARACTERS:
-            raise error(
-                Position(source.name), f"the model's files hold over {limits.CHARACTERS:,} characters, the limit"
-            )
+        self._lines += source.text.count("\n")
+        if self._characters > limits.CHARACTERS or self._lines > limits.LINES:
+            size = f"{limits.LINES:,} lines" if self._lines > limits.LINES else f"{limits.CHARACTERS:,} characters"
+            raise error(Position(source.name), f"the model has over {size}, the limit")
         text = _Text(source, self._findings)
         while not text.ended:
             line = self._gather(text.statement())
@@ -148,7 +148,7 @@ class _Text:
         return bool(_ELSE.match(" ".join(rest)))
 
     def _next_line(self, numbered: bool = False) -> Iterator[Token]:
-        while not self._lines[self._number] and self._number + 1 < len(self._lines):
+        while self._lines[self._number].lstrip()[:1] in ("", ";") and self._number + 1 < len(self._lines):
             self._number += 1
         self._number += 1
         line = self._lines[self._number - 1]

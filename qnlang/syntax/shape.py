@@ -17,14 +17,10 @@ def shallow(root: T) -> T:
     """The tree with its long chains grouped in halves. One that is still too deep is an error."""
     if depth(root) > limits.CHAIN:
         root = _balanced(root, 0)
-        require_shallow(root)
+        for node, level in levels(root):
+            if level > limits.NESTING:
+                raise too_deep(node)
     return root
-
-
-def require_shallow(root: Any) -> None:
-    for node, level in levels(root):
-        if level > limits.NESTING:
-            raise _too_deep(node)
 
 
 def depth(root: Any) -> int:
@@ -58,7 +54,7 @@ def _balanced(item: Any, level: int) -> Any:
     if isinstance(item, Node):
         level += 1
         if level > limits.NESTING:
-            raise _too_deep(item)
+            raise too_deep(item)
     if not (isinstance(item, Binary) and item.operator in _FAMILIES):
         return rebuilt(item, lambda part: _balanced(part, level))
     family, links = _FAMILIES[item.operator], []
@@ -87,6 +83,6 @@ def _joined(terms: list[Expr], links: list[Binary], flipped: bool) -> Expr:
     return result
 
 
-def _too_deep(node: Node) -> QnError:
+def too_deep(node: Node) -> QnError:
     message = f"this is nested over {limits.NESTING} levels deep, the limit"
     return error(node.at, message, "name its parts with VARIABLEs or procedures")

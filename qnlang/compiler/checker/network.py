@@ -1,4 +1,4 @@
-"""Checks ROUTE, FORK and MERGE, and DISCIPLINE with the SEIZEs that use it."""
+"""Checks the operands of ROUTE, FORK and MERGE, and DISCIPLINE with the SEIZEs that use it."""
 
 from qnlang.compiler.checker.survey import Identity, Survey
 from qnlang.compiler.checker.values import require
@@ -8,11 +8,8 @@ from qnlang.syntax.unparse import unparse
 
 _ROUNDING = 1e-9
 
-_SEARCH_STEPS = 1_000_000
-"""FORKs that never merge, in a loop, would keep the search going. It then gives up, and a run will tell."""
 
-
-def check_operands(survey: Survey) -> None:
+def check(survey: Survey) -> None:
     classes: dict[Identity, int] = {}
     for command in survey.model.commands:
         if command.verb == "DISCIPLINE":
@@ -37,10 +34,16 @@ def _check_route(route: Statement, survey: Survey) -> None:
             hint = "write ROUTE p1,To1,p2,To2,...,Otherwise"
             survey.findings.error(share.at, f"the label {share.spelling} stands where ROUTE takes a probability", hint)
             return
-    values = [require(survey, share, "a ROUTE probability", -_ROUNDING, 1 + _ROUNDING) for share in shares]
+    values = list(map(survey.constants.value, shares))
+    for share, value in zip(shares, values, strict=True):
+        if share and value is not None and value < -_ROUNDING:
+            survey.findings.error(share.at, f"a ROUTE probability must be at least 0, not {value:g}")
     total = sum(value or 0 for value in values)
     if total > 1 + _ROUNDING:
         survey.findings.error(route.at, f"ROUTE's probabilities add up to {total:.10g}, which is above 1")
+    elif total < 1 - _ROUNDING and None not in values and len(shares) > 1 and len(route.operands) % 2 == 0:
+        message = f"ROUTE's probabilities add up to {total:.10g}, and the rest go on to the next block"
+        survey.findings.warn(route.at, message, "end with a label of its own for the rest")
 
 
 def _check_weights(fork: Statement, survey: Survey) -> None:
@@ -82,43 +85,3 @@ def _check_class(seize: Statement, classes: dict[Identity, int], survey: Survey)
         survey.findings.error(
             given.at, f"SEIZE takes a class only where there is a DISCIPLINE, and {name} has none", hint
         )
-
-
-def check_forks(survey: Survey) -> None:
-    blocks = dict(enumerate(survey.model.blocks, 1))
-    forks = [number for number, block in blocks.items() if block.verb == "FORK"]
-    widest = {number: 0 for number, block in blocks.items() if block.verb == "MERGE"}
-    steps, displaced = 0, bool(forks) and _displaces(survey)
-    for fork in forks:
-        # A state is a block, and the number of FORKs that are open inside this one.
-        seen = {(number, 0) for number in survey.exits[fork].own if number in blocks}
-        pending, merged = list(seen), False
-        while pending:
-            number, depth = pending.pop()
-            verb, leaving = blocks[number].verb, survey.exits[number]
-            steps += 1
-            if leaving.unknown or verb == "LINK" or steps > _SEARCH_STEPS:
-                return
-            if verb == "MERGE" and not depth:
-                widest[number], merged = max(widest[number], len(blocks[fork].operands)), True
-                continue
-            depth += (verb == "FORK") - (verb == "MERGE")
-            fresh = {(to, depth) for to in leaving.own + leaving.others if to in blocks} - seen
-            seen |= fresh
-            pending += fresh
-        if survey.exits[fork].unknown:
-            return
-        if not merged:
-            survey.findings.warn(blocks[fork].at, "no fragment of this FORK reaches a MERGE", "for copies, use SPLIT")
-    for number, branches in widest.items():
-        if not branches and not displaced:
-            survey.findings.error(
-                blocks[number].at, "this MERGE has no FORK before it", "SPLIT's copies meet in ASSEMBLE"
-            )
-        elif branches:
-            require(survey, blocks[number].operand(0), "MERGE's count, for its FORK,", -1, branches)
-
-
-def _displaces(survey: Survey) -> bool:
-    """Whether some block can send a fragment elsewhere than its own way leads."""
-    return any(block.verb != "SPLIT" and survey.exits[n].others for n, block in enumerate(survey.model.blocks, 1))

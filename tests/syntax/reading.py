@@ -1,0 +1,26 @@
+"""Short ways to load a model's text in tests."""
+
+import pytest
+
+from qnlang.compiler.checker import check
+from qnlang.errors import QnError
+from qnlang.source.reader import Source
+
+
+def load(text, **options):
+    """A ` | ` stands for a line end."""
+    return check(Source.from_text(text.replace(" | ", "\n")), **options)
+
+
+def faults(text, **options):
+    with pytest.raises(QnError) as caught:
+        load(text, **options)
+    return [found for found in caught.value.diagnostics if found.severity == "error"]
+
+
+def assert_only(diagnostics, line, words):
+    """There is one diagnostic; it is at that line, and its message or hint holds those words."""
+    assert len(diagnostics) == 1, "\n".join(map(str, diagnostics))
+    (found,) = diagnostics
+    assert found.at.line == line, str(found)
+    assert words in f"{found.message} {found.hint}", str(found)
