@@ -104,6 +104,8 @@ class Model:
 
     def _study(self, verb: str, operands: Iterable[str], options: dict[str, Any]) -> Results:
         """Writes the statement out, so that it meets the same checks as one in the model's text."""
+        if options.keys() & {"start", "replication"}:
+            raise TypeError("start and replication are arguments of run(); a study takes count or time")
         settings = Settings(**{name: value for name, value in options.items() if name in _SETTINGS})
         written = [
             f"{name.rstrip('_').upper()}={_written(value)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from qnlang.compiler.model import CheckedModel
 from qnlang.errors import Position, QnError, error, near_miss
 from qnlang.render.text.report import shown
 from qnlang.render.text.start import chains
@@ -12,8 +13,7 @@ from qnlang.runtime.control import Stopped
 from qnlang.runtime.report import waits
 from qnlang.script.runner import Script
 from qnlang.script.session import WHOLE_CHAINS, Run
-from qnlang.syntax.parser import parse_expression
-from qnlang.syntax.tree import Expr
+from qnlang.syntax.tree import Call, Expr, Name, Number, walk
 
 _INPUT = "<prompt>"
 _LINE = re.compile(r"\s*(\w*)\s*(.*?)\s*", re.DOTALL)
@@ -36,10 +36,11 @@ QUIT                      leave; so do EXIT and HALT"""
 class Debugger:
     """Runs the script's commands in order, but waits for the user at each START."""
 
-    def __init__(self, script: Script, tell: Callable[[str], None]) -> None:
+    def __init__(self, script: Script, check: Callable[[str], CheckedModel], tell: Callable[[str], None]) -> None:
         self.finished = False
         self._script = script
         self._session = script.session
+        self._check = check
         self._tell = tell
         self._upcoming = iter(range(len(script.model.commands)))
         self._repeated = ""
@@ -51,7 +52,7 @@ class Debugger:
             "STOPS": self._stops,
             "CONTINUE": lambda _: self._proceed(),
             "START": self._start,
-            "SHOW": lambda text: self._tell(shown(self._session.simulation.evaluate(self._expression(text)))),
+            "SHOW": lambda text: self._tell(shown(self._session.evaluate(self._expression(text)))),
             "CEC": lambda text: self._chain(0, text),
             "FEC": lambda text: self._chain(1, text),
             "WAITS": lambda _: self._tell("\n".join(waits(self._session.simulation)) or "Nobody waits."),
@@ -85,8 +86,7 @@ class Debugger:
         for index in self._upcoming:
             command = self._script.model.commands[index]
             if command.verb == "START":
-                self._script.ready(index)
-                self._tell(f"Waiting at line {command.at.line}: {' '.join(command.at.text.split())}")
+                self._tell(f"Waiting at line {command.at.line}: START {self._script.ready(index)}")
                 return
             self._script.execute(index)
         self._tell("No START is left in the script. START n runs the model, and STEP steps it.")
@@ -156,6 +156,16 @@ class Debugger:
         return self._session.whole(self._expression(text), what)
 
     def _expression(self, text: str) -> Expr:
+        """Checked as if the model held it. A name that the model lacks would read as 0, and mislead."""
+        if text.isdecimal():
+            return Number(float(text), at=self._at)
         if not text:
             raise error(self._at, "this command needs an operand", "HELP lists the commands")
-        return parse_expression(text, _INPUT)
+        expression = self._check(f"SHOW {text}").commands[-1].operand(0)
+        assert expression is not None
+        known = self._script.model.spellings
+        called = {node.name for node in walk(expression) if isinstance(node, Call)}
+        for node in walk(expression):
+            if isinstance(node, Name) and node.key not in known and node not in called:
+                raise error(node.at, f"the model has no name {node.spelling}", near_miss(node.key, known.values()))
+        return expression

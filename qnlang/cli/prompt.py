@@ -31,7 +31,7 @@ def debug_model(path: str, **flags: Any) -> int:
 
     failed = False
     with console.script(console.show) as script:
-        debugger = Debugger(script, tell)
+        debugger = Debugger(script, console.check, tell)
         with ctrl_c_sets(console.control.stop):
             debugger.begin()
         while not debugger.finished and (line := _read_line(at_keyboard)) is not None:

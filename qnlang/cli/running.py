@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +31,9 @@ class Console:
         source = read_source(path, encoding)
         folders = reach(source.folder, allow)
         self.control: Control = self.settings.control(folders)
-        self.model = check(source, folders, encoding)
+        self.check = functools.partial(check, source, folders, encoding)
+        """Takes one more command for the model, or none."""
+        self.model = self.check()
         self.progress = ProgressLine(wanted=not trace)
         self.control.notice, self.control.progress = self.progress.notice, self.progress.update
         self._said = {found.headline for found in self.model.warnings}

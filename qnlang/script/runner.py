@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import importlib
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from qnlang.analytic.flows import inputs_for
 from qnlang.compiler.model import CheckedModel
@@ -15,7 +15,7 @@ from qnlang.results.base import Result, ShowResult
 from qnlang.runtime.control import Control, Stopped
 from qnlang.script.session import CHAIN_ROWS, WHOLE_CHAINS, Run, Session, positive_whole
 from qnlang.script.settings import Settings, param_values
-from qnlang.script.start import require_work, with_start
+from qnlang.script.start import NEED_A_SIMULATION, for_replay, require_work, with_start
 from qnlang.syntax.tree import Keyword, Statement
 from qnlang.syntax.unparse import unparse
 
@@ -29,7 +29,6 @@ _STUDY_MODULES = {
     "OPTIMIZE": "optimization",
     "SOLVE": "solve",
 }
-_NEED_A_SIMULATION = {"START", "STEP", "CONTINUE", "SHOW", "REPORT"}
 _REPORTING = {"START", "SHOW", "REPORT", *_STUDY_MODULES}
 
 
@@ -37,6 +36,8 @@ class Script:
     """Hands each result to `emit` as soon as it is made, so that a later fault cannot lose it."""
 
     def __init__(self, model: CheckedModel, settings: Settings, control: Control, emit: Callable[[Result], None]):
+        if settings.replication is not None:
+            model = for_replay(model, settings.start)
         self.model = with_start(model, settings.start)
         self.params = param_values(model, settings.params or {})
         self._settings = settings
@@ -49,7 +50,7 @@ class Script:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, *exception: Any) -> None:
         if self._studies:
             self._studies.__exit__(*exception)
 
@@ -62,11 +63,8 @@ class Script:
         """Whether it reached the end, and was not stopped. `only` is the index of a study to run alone."""
         commands = self.model.commands
         indices = range(len(commands)) if only is None else [only]
-        if self._settings.replication is not None:
-            kept = tuple(command for command in commands if command.verb not in _STUDY_MODULES)
-            require_work(dataclasses.replace(self.model, commands=kept))
         require_work(self.model)
-        simulated = any(commands[index].verb in _NEED_A_SIMULATION for index in indices)
+        simulated = any(commands[index].verb in NEED_A_SIMULATION for index in indices)
         if self._settings.trace and not simulated:
             self._control.notice("Studies are not traced. To trace one of their runs, pass --replication and --start.")
         try:
@@ -77,15 +75,15 @@ class Script:
                 if self._cut_short:
                     return False
         except Stopped:
+            self._report_paused_run()
             return False
-        self._report_abandoned_run()
+        self._report_paused_run("the script ended while this run was paused; CONTINUE goes on with it")
         return True
 
     def execute(self, index: int) -> None:
         command = self.model.commands[index]
         if command.verb in _STUDY_MODULES:
-            if self._settings.replication is None:
-                self._study(command, index)
+            self._study(command, index)
             return
         session = self.session
         match command.verb:
@@ -111,14 +109,15 @@ class Script:
                 if verb == "CLEAR":
                     session.run = None
 
-    def ready(self, index: int) -> None:
-        """Sets up the START at that index, without running it."""
+    def ready(self, index: int) -> int:
+        """Sets up the START at that index, without running it, and gives its count."""
         command, session = self.model.commands[index], self.session
         count = positive_whole(session.simulation.value(index), command.at, "START's count")
         chains = CHAIN_ROWS
         if listing := command.operand(3):
-            chains = WHOLE_CHAINS if session.simulation.evaluate(listing) else 0
+            chains = WHOLE_CHAINS if session.evaluate(listing) else 0
         session.run = Run(command.at, count, reported=command.operand(1) != Keyword("NP"), chains=chains)
+        return count
 
     def proceed(self, at: Position, steps: int = 0) -> None:
         session = self.session
@@ -143,11 +142,11 @@ class Script:
             if (found.at.file, found.at.line) not in others or found.at.outermost.line == result.line
         ]
 
-    def _report_abandoned_run(self) -> None:
+    def _report_paused_run(self, *remarks: str) -> None:
         if self._unreported_pause and (run := self.session.run):
             result = self.session.report(run.at, "START", run.chains, interrupted=True)
-            remark = warning(run.at, "the script ended while this run was paused; CONTINUE goes on with it")
-            self.publish(dataclasses.replace(result, warnings=(*result.warnings, remark.headline)))
+            warnings = (*result.warnings, *(warning(run.at, remark).headline for remark in remarks))
+            self.publish(dataclasses.replace(result, warnings=warnings))
 
     def _study(self, command: Statement, index: int) -> None:
         from qnlang.studies.context import StudyContext

@@ -17,7 +17,7 @@ from qnlang.runtime.report import report
 from qnlang.runtime.simulation import Simulation
 from qnlang.script.settings import Settings
 from qnlang.script.stepping import Stepper, Stop
-from qnlang.syntax.tree import Expr, Name
+from qnlang.syntax.tree import Expr, Name, Number
 
 CHAIN_ROWS = 1000
 """A report lists the events chains, as GPSS World's does, unless they are longer than this."""
@@ -83,8 +83,12 @@ class Session:
         number = None if transaction is None else self.whole(transaction, "a transaction's number")
         self.stepper.switch(Stop(number, None if block is None else self._block(block)), on)
 
+    def evaluate(self, expression: Expr) -> Value:
+        """The simulation copies its whole state to evaluate anything, which a plain number does not need."""
+        return expression.value if isinstance(expression, Number) else self.simulation.evaluate(expression)
+
     def whole(self, expression: Expr, what: str) -> int:
-        return positive_whole(self.simulation.evaluate(expression), expression.at, what)
+        return positive_whole(self.evaluate(expression), expression.at, what)
 
     def _block(self, expression: Expr) -> int:
         if isinstance(expression, Name) and expression.key in self.model.labels:

@@ -1,4 +1,4 @@
-"""What `--start` does to a model, and whether a model has anything to run."""
+"""What `--start` and `--replication` do to a model, and whether a model has anything to run."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from qnlang.errors import Diagnostic, Position, error
 from qnlang.language.commands import STUDIES
 from qnlang.syntax.tree import Number, Statement
 
-_WORKING = {"START", "STEP", "CONTINUE", "SHOW", "REPORT", *STUDIES}
+NEED_A_SIMULATION = {"START", "STEP", "CONTINUE", "SHOW", "REPORT"}
+_WORKING = {*NEED_A_SIMULATION, *STUDIES}
 
 
 def with_start(model: CheckedModel, count: int | None) -> CheckedModel:
@@ -31,6 +32,17 @@ def with_start(model: CheckedModel, count: int | None) -> CheckedModel:
         at = _after_the_end(model, f"START {count}")
         commands.append(Statement("START", operands=(Number(count, at=at),), at=at))
     return dataclasses.replace(model, commands=tuple(commands), warnings=other_warnings(model))
+
+
+def for_replay(model: CheckedModel, count: int | None) -> CheckedModel:
+    """Without its studies. With a count, only the empty model that they start from is left, and one START."""
+    studies = [index for index, command in enumerate(model.commands) if command.verb in STUDIES]
+    if count is None or not studies:
+        kept = [command for command in model.commands if command.verb not in STUDIES]
+    else:
+        dropped = {*_WORKING, "STOP", "RESET", "CLEAR"}
+        kept = [command for command in model.commands[: studies[-1]] if command.verb not in dropped]
+    return dataclasses.replace(model, commands=tuple(kept))
 
 
 def require_work(model: CheckedModel) -> None:

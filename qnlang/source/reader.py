@@ -12,6 +12,8 @@ from qnlang.errors import Diagnostic, Position, error, near_miss
 from qnlang.source import container, encodings
 
 FILE_BYTES = 8 * 2**20
+"""For one file. A model of 10,000 blocks takes a twentieth of it."""
+
 _LINE_END = re.compile("\r{0,2}\n|\r")
 _BLANK = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")

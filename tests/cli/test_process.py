@@ -1,0 +1,84 @@
+"""What shows only in a process of its own: signals, pipes and consoles."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from qnlang.cli.progress import Pace
+
+COMMAND = [sys.executable, "-m", "qnlang"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, terminals or devices")
+
+
+def start(*arguments, **streams):
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+    return subprocess.Popen([*COMMAND, *arguments], text=True, **streams)
+
+
+@posix
+def test_ctrl_c_gives_the_report_so_far(shop):
+    shop.write_text(shop.read_text().replace("START 3", "STOP 2,Desk\nSTART 1e15\nSTOP ,,OFF\nCONTINUE\nSHOW AC1"))
+    with start("shop.qn", "--format", "json", env=os.environ | {"QNLANG_ENGINE": "python"}) as process:
+        assert process.stderr.readline().startswith("Paused")
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=30)
+    assert (process.returncode, err) == (130, "Interrupted.\n")
+    assert [result["interrupted"] for result in json.loads(out)["results"]] == [True]
+
+
+@posix
+def test_a_closed_pipe_ends_it_quietly():
+    reading, writing = os.pipe()
+    os.close(reading)
+    with start("shop.qn", stdout=writing) as process:
+        os.close(writing)
+        assert (process.stderr.read(), process.wait()) == ("", 1)
+
+
+def test_a_trace_that_nobody_reads_ends_the_run():
+    with start("shop.qn", "--trace", "--start", "1e15") as process:
+        process.stderr.readline()
+        process.stderr.close()
+        assert process.wait(timeout=30) == 1
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_gets_one_line():
+    with Path("/dev/full").open("w") as full, start("shop.qn", stdout=full) as process:
+        assert process.stderr.read() == "<standard output>: error: cannot write the output: No space left on device\n"
+        assert process.wait() == 1
+
+
+def test_a_console_that_cannot_spell_a_name(shop):
+    shop.write_text(shop.read_text().replace("Clerk", "Касса"), "utf-8")
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"\\u041a" in subprocess.check_output([*COMMAND, "shop.qn"], env=plain)
+    assert "Касса".encode() in subprocess.check_output([*COMMAND, "shop.qn", "--format", "csv"], env=plain)
+
+
+@posix
+def test_a_long_run_shows_its_progress_on_a_terminal():
+    terminal, screen = os.openpty()
+    environment = os.environ | {"QNLANG_ENGINE": "python", "TERM": "xterm"}
+    with start("shop.qn", "--start", "1e9", "--max-seconds", "30", stderr=screen, env=environment) as process:
+        os.close(screen)
+        seen = b""
+        while b" left" not in seen and (more := os.read(terminal, 1000)):
+            seen += more
+        process.kill()
+    os.close(terminal)
+    assert b"0%" in seen
+
+
+def test_time_left_follows_the_recent_pace():
+    pace = Pace()
+    assert pace.seconds_left(0, 0.0) is None
+    assert pace.seconds_left(1, 0.001) == pytest.approx(999)
+    left = [pace.seconds_left(1 + second, 0.001 + second / 100) for second in range(1, 21)]
+    assert left[-1] == pytest.approx(79.9)
+    assert pace.seconds_left(22, 0.0) is None
