@@ -28,14 +28,14 @@ class Workload:
         self.network = network
         self.timing = Timing()
         self.guards = read_guards(network)
+        for guard in self.guards:
+            guard.set_loss(0)
         self.closed = set(reach((population.nodes[0] for population in network.populations), onward))
         self._visits = {
             station: [self.timing.visit(node, claim) for node, claim in station.claims.items()]
             for station in network.stations
         }
         self._throughputs = dict.fromkeys(network.populations, 1.0)
-        for guard in self.guards:
-            guard.set_loss(0)
         self._balance()
         self.streams, self.ample = self._streams()
         self.limiting: dict[Station, Solution] = {}

@@ -31,6 +31,9 @@ _SAMPLE = 2**18
 _HEAVY_TAILS = {"betaprime", "fisk", "invgamma", "invweibull", "loglaplace", "pareto"}
 """Their moments diverge from the order of their last shape on."""
 
+_TAILS = (1e-6, 1e-4, 1e-2, 1 - 1e-2, 1 - 1e-4, 1 - 1e-6)
+"""Quadrature is split here, lest it miss a value that only rare draws give."""
+
 _RARE = 1e-6
 """A normal time that is negative less often than this is taken as it is."""
 
@@ -162,7 +165,9 @@ def _integral(law: Law, order: int) -> float:
         return float(_values(law, lambda: np.asarray(share)) ** order)
 
     with np.errstate(all="ignore"):
-        value, error, _, *complaint = quad(power, 0, 1, epsabs=1e-13, epsrel=1e-10, limit=300, full_output=True)
+        value, error, _, *complaint = quad(
+            power, 0, 1, points=_TAILS, epsabs=1e-13, epsrel=1e-10, limit=300, full_output=True
+        )
     if math.isnan(value):
         raise Unreadable("some of its random values are not numbers")
     settled = error <= 1e-7 * abs(value) + 1e-13 and not any("divergent" in str(text) for text in complaint)
@@ -188,9 +193,7 @@ def _values(law: Law, uniform: Callable[[], Array]) -> Array:
         case Draw("uniform"):
             return uniform()
         case Draw(family, shapes):
-            from scipy import stats
-
-            return np.asarray(getattr(stats, family).ppf(uniform(), *shapes))
+            return np.asarray(_inverse(family, shapes)(uniform()))
         case Affine(base, scale, shift):
             return _values(base, uniform) * scale + shift
         case Formula(operator, operands):
@@ -205,6 +208,17 @@ def _values(law: Law, uniform: Callable[[], Array]) -> Array:
         case Derived():
             raise Unreadable("a procedure's random value may only be scaled, shifted, added or multiplied")
     return np.asarray(law)
+
+
+def _inverse(family: str, shapes: tuple[float, ...]) -> Callable[[Array], Array]:
+    """Of the distribution function. Quadrature calls it thousands of times, so common laws go round `scipy.stats`."""
+    from scipy import special
+
+    if family in ("gamma", "norm"):
+        return functools.partial(special.gammaincinv if shapes else special.ndtri, *shapes)
+    from scipy import stats
+
+    return lambda shares: getattr(stats, family).ppf(shares, *shapes)
 
 
 def _nodes(law: Law) -> Iterator[Law]:

@@ -87,14 +87,16 @@ def read_guards(network: Network) -> list[Guard]:
                 guards.append(_guard(network, node))
     for buffer, node in network.buffers.items():
         cover = resource_coverage(network, buffer.resource)
-        rooms = [guard.room for guard in guards if cover and guard.station is cover.station]
-        if not cover or not cover.waiting or not rooms or cover.count(max(rooms) - 1) >= buffer.channels:
+        own = [guard for guard in guards if cover and guard.station is cover.station]
+        # A job that takes its place before the test may find the station full; one that does after it cannot.
+        found = [guard.room - (guard.node not in buffer.holders) for guard in own]
+        if not cover or not cover.waiting or not found or cover.count(max(found)) >= buffer.channels:
             raise out_of_reach(node.at, f"a transaction holds {buffer.name} while it waits here for another server")
     return guards
 
 
 def _guard(network: Network, node: Node) -> Guard:
-    if len(node.moves) != 2:
+    if len(node.moves) != 2 or node in network.served_by:
         raise Unreadable(f"no formula covers this {node.verb}: {_NOT_A_BUFFER}")
     holds, fails = node.moves
     for admitted, refused in ((holds, fails), (fails, holds)):

@@ -154,15 +154,21 @@ def _operands(block: Statement, kind: str) -> list[Expr]:
 
 
 def _parameters_read(definitions: Definitions) -> set[int] | None:
-    """Those that can affect a path, or None for all. A counter that only counts must not multiply the states."""
+    """Those whose values are followed, or None for all. A counter that only counts must not multiply the states."""
     model, scope = definitions.model, Scope(definitions)
     formulas = [command for (kind, _), command in definitions.commands.items() if kind != "table"]
     read = _parameters_in([formulas, *model.procedures.values()])
+    counters = {
+        block.operand(0)
+        for block in model.blocks
+        if block.verb == "ASSIGN" and (block.operator or block.operand(0) in _parameters_in(block.operands))
+    }
     for block in model.blocks:
-        counts_only = block.verb in ("SAVEVALUE", "MSAVEVALUE")
-        found = _parameters_in([block.operands[:1] if counts_only else block.operands, dict(block.options)])
+        found = _parameters_in([block.operands, dict(block.options)])
         if block.verb == "ASSIGN":
             found = [each for each in found if each != block.operand(0)]
+        elif block.verb in ("SAVEVALUE", "MSAVEVALUE"):
+            found = [each for each in found if each not in counters]
         elif block.verb == "LOOP":
             found.append(block.operand(0))
         elif block.verb == "TRANSFER" and block.operand(0) == Keyword("P"):

@@ -33,6 +33,10 @@ class Classes:
         if {"lower", "always"} <= modes:
             raise Unreadable("it is preempted both by priority and regardless of it")
         self._by_priority = "lower" in modes
+        if self._by_priority and any(
+            node.token.priority != visit.claim.priority for visit in self.visits for node in visit.stages
+        ):
+            raise Unreadable("it is preempted by priority, and a job changes its priority while it holds it")
         if any(claim.row for claim in claims):
             self.matrix = _declared(demand, definitions)
         else:
