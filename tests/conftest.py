@@ -1,0 +1,25 @@
+import pytest
+
+from qnlang.runtime.control import Control
+from qnlang.runtime.native import supply
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled_engine():
+    """Load or build the engine first, so that no test runs a long model uncompiled."""
+    supply.compiled_engine(Control(engine="compiled"), 0.0)
+
+
+@pytest.fixture
+def on_both_engines(monkeypatch):
+    """Calls a function once for each engine, checks that both give the same, and returns that."""
+
+    def call(function):
+        outcomes = []
+        for engine in ("python", "compiled"):
+            monkeypatch.setenv("QNLANG_ENGINE", engine)
+            outcomes.append(function())
+        assert outcomes[0] == outcomes[1]
+        return outcomes[0]
+
+    return call
