@@ -18,7 +18,7 @@ from qnlang.optimize.descent import Descent
 from qnlang.optimize.differences import ProbedSlopes
 from qnlang.optimize.lattice import Lattice
 from qnlang.optimize.limits import Array, Formula, Limit, Smooth, shortfall
-from qnlang.optimize.problem import Problem
+from qnlang.optimize.problem import RAN_AWAY, Problem
 from qnlang.optimize.region import Region
 from qnlang.optimize.selection import Candidate
 from qnlang.optimize.starting import NoWorkingPoint, working_point
@@ -73,7 +73,7 @@ def _descend(problem: Problem, region: Region, start: Array, scale: Array) -> st
     descent = Descent(problem, region, start, ProbedSlopes(problem, region, start), "formulas")
     descent.scale = scale
     descent.settle(range(1))
-    return "a PARAM grew without bound" if descent.ran_away else "no small step gains any more"
+    return RAN_AWAY if descent.ran_away else "no small step gains any more"
 
 
 class _Branches:

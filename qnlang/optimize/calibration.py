@@ -81,7 +81,8 @@ def _approach(problem: Problem, source: ProbedSlopes, point: Array) -> tuple[Arr
         if np.all((turns[movers] >= _TURNS) & (np.abs(lengths) <= _FIRST_STEP / 2 * scale[movers])):
             break
         sure = np.abs(reading.slopes[:, 0].mean(axis=0)) > 4 * standard_error(reading.slopes[:, 0])
-        moved = region.project(directions.moved(lengths), scale)
+        target = directions.moved(lengths)
+        moved = region.cushioned(point, target).project(target, scale)
         if moved is not None:
             point, scale = moved, region.rescale(scale, point, moved, sure)
     return working, scale

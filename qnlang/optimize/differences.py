@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from qnlang.optimize.descent import Descent, Reading
+from qnlang.optimize.descent import Descent
 from qnlang.optimize.directions import Directions
+from qnlang.optimize.knowledge import Reading
 from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Problem, Sample, standard_error
 from qnlang.optimize.region import Region

@@ -17,7 +17,7 @@ from qnlang.optimize.descent import Descent
 from qnlang.optimize.differences import ProbedSlopes
 from qnlang.optimize.lattice import Lattice
 from qnlang.optimize.limits import Array
-from qnlang.optimize.problem import BUDGET_SPENT, Exhausted, Problem
+from qnlang.optimize.problem import BUDGET_SPENT, RAN_AWAY, Exhausted, Problem
 from qnlang.optimize.selection import Candidate, select
 from qnlang.optimize.starting import working_point
 
@@ -66,7 +66,7 @@ class _Search:
         first = self._assess([start], self._size)
         best = self._climb(first[0]) if first else None
         if best is None or np.any(np.abs(self._lattice.key(best.point)) >= _FARTHEST):
-            return "a PARAM grew without bound" if best else "the model fails at the start in some runs"
+            return RAN_AWAY if best else "the model fails at the start in some runs"
         stopped = "no neighbouring point is better" if self._problem.exact else self._select(best)
         self._note_binding(self._problem.best)
         return stopped
@@ -194,11 +194,26 @@ class _Search:
 
     def _tuned_anew(self, point: Array, runs: range) -> Candidate | None:
         rest = self._lattice.region.holding(self._lattice.stepped, point)
-        if (start := rest.enter(self._prepare(point))) is None:
+        if (start := rest.enter(self._prepare(self._guess(point)))) is None:
             return None
         descent = Descent(self._problem, rest, start, ProbedSlopes(self._problem, rest, start))
         descent.settle(runs, _TUNING_STEPS * (10 if self._problem.exact else 1))
         return descent.candidate()
+
+    def _guess(self, point: Array) -> Array:
+        """The point with its continuous PARAMs where the nearest tuned combinations suggest, as a power law."""
+        stepped = self._lattice.stepped
+        tuned = {key: found.point for (key, _), found in self._tuned.items() if found and not found.rank[0]}
+        if (same := tuned.get(self._lattice.key(point))) is not None:
+            return same
+        known = np.array([*tuned.values()])
+        if len(known) < 2 or np.any(known <= 0) or np.any(point <= 0):
+            return point
+        gaps = np.log(known[:, stepped] / point[stepped])
+        weights = 1 / np.sum(gaps**2, axis=1, keepdims=True)
+        centre, level = (np.sum(weights * part, axis=0) / weights.sum() for part in (gaps, np.log(known)))
+        slopes = np.linalg.lstsq((gaps - centre) * weights**0.5, (np.log(known) - level) * weights**0.5)[0]
+        return np.where(stepped, point, np.exp(level - np.clip(centre @ slopes, -1, 1)))
 
     def _reach(self, best: Candidate, stage: str) -> None:
         self._problem.feasible = not best.rank[0]

@@ -52,8 +52,22 @@ class LocalModel:
         slopes[0] += self.curvature @ (point - self.point)
         return LocalModel(point, self.predict(point), slopes, self.curvature)
 
-    def best_step(self, region: Region, reach: Array) -> Step:
-        """The model's best point at most `reach` away. Meeting the constraints comes before the objective."""
+    def stiffen(self, point: Array, shortfall: float) -> None:
+        """Adds curvature toward a point whose value was so much worse than foreseen, but at most fourfold."""
+        bent = self.curvature @ (point - self.point)
+        expected = float(bent @ (point - self.point))
+        self.curvature = self.curvature + np.outer(bent, bent) / expected * min(2 * shortfall / expected, 3)
+
+    def best_step(self, region: Region, reach: Array, urgency: float = 1) -> Step:
+        """The model's best point at most `reach` away. Meeting the constraints comes before the objective.
+
+        A wait falls ever more slowly as its queue is relieved, so a linear step toward its limit falls short. With
+        an urgency above 1 the step aims so many times as far, and is judged by the constraints alone.
+        """
+        if urgency > 1:
+            values = np.append(self.values[0], np.maximum(self.values[1:], urgency * self.values[1:]))
+            step = LocalModel(self.point, values, self.slopes, self.curvature).best_step(region, reach)
+            return step._replace(penalties=np.append(0.0, step.penalties[1:]))
         box = region.within(self.point - reach, self.point + reach)
         sizes = np.linalg.norm(self.slopes * reach * region.free, axis=1)
         sizes[sizes == 0] = 1.0
@@ -95,36 +109,3 @@ class LocalModel:
 
         found = region.minimize(violation, self.point, reach)
         return self.point if found is None else found
-
-
-def secant_update(curvature: Array, shift: Array, change: Array) -> Array:
-    """BFGS with Powell's damping, for the gradient's change over a shift.
-
-    BFGS alone needs a step for each PARAM. So the model is first stretched along every PARAM that has moved well,
-    by how far that PARAM's own slope changed more or less than foreseen: most objectives are nearly sums over them.
-    """
-    measured, bent = float(shift @ change), curvature @ shift
-    if not shift @ bent > 0:
-        return curvature
-    own = np.diag(curvature) * shift
-    moved = own * shift / (own * shift + np.mean(own * shift) / 2)
-    alone = np.divide(np.abs(own), np.abs(curvature) @ np.abs(shift), out=np.zeros(len(own)), where=own != 0)
-    ratios = np.divide(change, bent, out=np.ones(len(own)), where=bent * shift > 0)
-    stretch = np.clip(ratios, 0.2, 5) ** (moved * alone / 2)
-    curvature = curvature * np.outer(stretch, stretch)
-    bent = curvature @ shift
-    expected = float(shift @ bent)
-    if measured < 0.2 * expected:
-        share = 0.8 * expected / (expected - measured)
-        change = share * change + (1 - share) * bent
-    return np.asarray(curvature - np.outer(bent, bent) / expected + np.outer(change, change) / (shift @ change))
-
-
-def match_bends(curvature: Array, vectors: Array, bends: Array, errors: Array) -> Array:
-    """The curvature, stretched along each vector toward the second derivative that was measured there."""
-    modelled = np.einsum("ij,jk,ik->i", vectors, curvature, vectors)
-    size = np.maximum(modelled, np.abs(bends))
-    wanted = modelled + (bends - modelled) * size**2 / (size**2 + 4 * errors**2)
-    wanted = np.maximum(wanted, np.maximum(errors / 2, modelled / 100))
-    stretch = np.eye(len(curvature)) + vectors.T * (np.sqrt(wanted / modelled) - 1) @ np.linalg.pinv(vectors.T)
-    return np.asarray(stretch.T @ curvature @ stretch)

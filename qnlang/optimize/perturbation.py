@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from qnlang.optimize.descent import Descent, Reading
+from qnlang.optimize.descent import Descent
+from qnlang.optimize.knowledge import Reading
 from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Problem, Sample
 from qnlang.optimize.starting import working_point

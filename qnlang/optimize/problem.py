@@ -13,6 +13,7 @@ from qnlang.optimize.limits import Array
 from qnlang.optimize.region import Region
 
 BUDGET_SPENT = "the budget of runs was spent"
+RAN_AWAY = "a PARAM grew without bound"
 
 
 class Unsolvable(Exception):

@@ -54,6 +54,14 @@ class Region:
     def within(self, low: Array, high: Array) -> Region:
         return replace(self, low=np.maximum(self.low, low), high=np.minimum(self.high, high))
 
+    def cushioned(self, point: Array, target: Array) -> Region:
+        """The region with a floor, at a fifth of its value, under each PARAM that a move would bring close to 0.
+
+        A rate that is all but 0 makes a run that takes very long to tell that it is bad. At 0 it fails at once.
+        """
+        plunging = (target > 0) & (target < point / 5)
+        return self.within(np.where(plunging, point / 5, -np.inf), self.high) if plunging.any() else self
+
     def holding(self, held: Array, point: Array) -> Region:
         """The region with some PARAMs fixed at the point's values."""
         return replace(self, low=np.where(held, point, self.low), high=np.where(held, point, self.high))

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+from functools import partial
+
+import numpy as np
 
 from qnlang.errors import error, warning
+from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Unsolvable
 from qnlang.optimize.starting import better_start
 from qnlang.studies.experiment import Experiment
@@ -52,16 +56,16 @@ def choose(goal: Goal, method: str) -> Search:
         return searches.by_formulas(goal, formulas)._replace(reason=reason)
     experiment = prepared(goal, stable)
     if method != "AUTO":
-        return _named(goal, method, experiment)
-    if stepped:
-        return searches.by_steps(goal, experiment)._replace(reason=f"{stepped[0]} has a STEP")
-    if budgeted and not goal.means.rules:
-        reason = (
-            "the PARAMs are the service rates of a network and share a budget, and the objective is its response time"
-        )
+        search = _named(goal, method, experiment)
+    elif stepped:
+        search = searches.by_steps(goal, experiment)._replace(reason=f"{stepped[0]} has a STEP")
+    elif budgeted and not goal.means.rules:
+        reason = "the PARAMs are a network's service rates and share a budget, and the objective is its response time"
         return searches.by_hyperbolas(goal, experiment, budgeted)._replace(reason=reason)
-    search = _by_slopes(goal, experiment)
-    return _begun_at_formulas(search, formulas) if formulas.has_answered and len(goal.start) <= _FEW_PARAMS else search
+    else:
+        search = _by_slopes(goal, experiment)
+    solve = method == "AUTO" and formulas.has_answered and len(goal.start) <= _FEW_PARAMS
+    return search._replace(run=partial(_run_with_a_lead, search, formulas if solve else None, stable))
 
 
 def _named(goal: Goal, method: str, experiment: Experiment) -> Search:
@@ -84,14 +88,18 @@ def _by_slopes(goal: Goal, experiment: Experiment) -> Search:
     return searches.by_differences(goal, experiment)._replace(reason=reason)
 
 
-def _begun_at_formulas(search: Search, formulas: Formulas) -> Search:
-    def run() -> str:
+def _run_with_a_lead(search: Search, formulas: Formulas | None, stable: Array) -> str:
+    """Offers the search the formulas' optimum as its start, or else a point at which every station keeps up."""
+    goal, lead, stage = search.goal, stable, "stable start"
+    if formulas:
         with contextlib.suppress(Unsolvable):
             formulas.search()
-            better_start(search.problem, formulas.problem.best, "approximate formulas")
-        return search.run()
-
-    return search._replace(run=run)
+            lead, stage = formulas.problem.best, "formulas"
+    if not np.array_equal(lead, goal.start):
+        inside = goal.region.enter(lead)
+        if inside is not None and (snapped := goal.lattice.snap(inside)) is not None:
+            better_start(search.problem, snapped, stage)
+    return search.run()
 
 
 def _budgeted_network(goal: Goal, steady: bool) -> Network | None:
