@@ -37,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="%%qnlang", add_help=False, description="Runs the cell as a qnlang model.")
     parser.add_argument("--model", type=_variable, metavar="NAME", help="keep the model in this Python variable")
     parser.add_argument("--results", type=_variable, metavar="NAME", help="keep the results in this Python variable")
+    parser.add_argument("--no-run", action="store_true", help="only check the model, and show its diagram")
     parser.add_argument("--start", type=int, metavar="N", help="add START N, or replace the only START's count")
     parser.add_argument("--seed", type=int, default=1, metavar="S", help="of all random numbers")
     parser.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="set a PARAM")
@@ -66,6 +67,8 @@ def _run_cell(variables: dict[str, Any], line: str, cell: str) -> Model | Result
         model = loads("\n" + cell, "<cell>", Path.cwd())
         if flags.model:
             variables[flags.model] = model
+        if flags.no_run:
+            return model
         results = model.run(
             flags.seed, flags.start, dict(flags.set), jobs=flags.jobs, max_seconds=flags.max_seconds, history=True
         )
@@ -77,4 +80,4 @@ def _run_cell(variables: dict[str, Any], line: str, cell: str) -> Model | Result
         raise
     if flags.results:
         variables[flags.results] = results
-    return results or model
+    return results

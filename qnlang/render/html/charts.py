@@ -13,14 +13,15 @@ import matplotlib.style
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from qnlang.errors import printable
 from qnlang.results.start import TableClass
 from qnlang.results.studies import Estimate
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart.
-_BLUE, _RED, *_OTHERS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"
+# Mostly Okabe and Ito's colours, which readers with colour blindness can tell apart.
+_BLUE, _RED = "#0072b2", "#d55e00"
+_OTHERS = "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#882255", "#999933", "#999999"
 _INK = "#46505c"
 _LABEL_LENGTH = 32
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -34,7 +35,7 @@ _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[_BLUE, _RED, *_OTHERS]),
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "font.size": 10,
+    "font.size": 9.5,
     "grid.color": "#e6e9ee",
     "legend.fontsize": 9,
     "legend.frameon": False,
@@ -103,7 +104,7 @@ def histogram(classes: Sequence[TableClass], mean: float, x_label: str) -> Marku
                 ends[0].set_label("open-ended class")
         if lefts[0] <= mean <= lefts[-1] + width:
             axes.axvline(mean, color=_RED, linestyle="--", linewidth=1.2, label="mean")
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=None))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
 
     return _chart(draw, [*lefts, width], x_label, "share of entries")
 
@@ -131,8 +132,10 @@ def _chart(draw: Callable[[Axes], object], x: Sequence[float], x_label: str, y_l
         draw(axes)
         whole = all(float(value).is_integer() for value in x)
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10], integer=whole))
+        if max(map(abs, x), default=0) >= 100_000:
+            axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         if names := axes.get_legend_handles_labels()[1]:
-            columns = max(1, 52 // (max(map(len, names)) + 7))
+            columns = len(names) if sum(len(name) + 6 for name in names) <= 60 else 60 // (max(map(len, names)) + 6)
             figure.legend(loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.5)
         output = io.StringIO()
         figure.savefig(output, format="svg", transparent=True, metadata=_NO_METADATA)

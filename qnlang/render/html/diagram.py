@@ -21,6 +21,7 @@ _MOST_CARDS = 300
 _MOST_ARROWS = 900
 _TALLEST_CARD = 28
 """Rows. A longer run goes on in another card, which can stand beside it."""
+_PORT_GAP = 70
 _TIP = 7
 _TURN = 24
 
@@ -153,7 +154,8 @@ def _ports(layout: Layout, end: int) -> dict[Link, float]:
     ports = {}
     for card, box in layout.boxes.items():
         own = sorted((link for link in layout.lanes if link[end] == card), key=heading)
-        ports.update({link: box.x + box.width * (index + 0.5) / len(own) for index, link in enumerate(own)})
+        for index, link in enumerate(own):
+            ports[link] = box.centre + (index - (len(own) - 1) / 2) * min(box.width / len(own), _PORT_GAP)
     return ports
 
 

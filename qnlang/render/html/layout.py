@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import combinations, pairwise
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +15,9 @@ LAYER_GAP = 46
 _GAP = 16
 _LANE_WIDTH = 2
 _SWEEPS = 8
+_MOST_TRIES = 60
+_EFFORT = 4000
+"""Tries times slots, so that a large graph gets few tries."""
 
 
 class Box(NamedTuple):
@@ -50,6 +54,8 @@ class _Slot:
     layer: int
     width: float = _LANE_WIDTH
     height: float = 0
+    weight: float = 1
+    """How hard it pushes its neighbours aside."""
     centre: float = 0
     above: list[_Slot] = field(default_factory=list)
     below: list[_Slot] = field(default_factory=list)
@@ -63,7 +69,7 @@ def arrange(sizes: Mapping[int, tuple[float, float]], links: Sequence[Link]) -> 
     layers: list[list[_Slot]] = [[] for _ in range(max(depths.values()) + 1)]
     for slot in (*nodes.values(), *(slot for lane in lanes.values() for slot in lane)):
         layers[slot.layer].append(slot)
-    _untangle(layers)
+    layers = _untangled(layers)
     _align(layers)
 
     left = min(layer[0].centre - layer[0].width / 2 for layer in layers)
@@ -120,7 +126,7 @@ def _depth_first(root: int, successors: Mapping[int, list[int]], seen: set[int])
 
 def _lane(source: _Slot, target: _Slot, upward: bool) -> list[_Slot]:
     if upward:
-        lane = [_Slot(layer) for layer in range(target.layer, source.layer + 1)]
+        lane = [_Slot(layer, weight=0.001) for layer in range(target.layer, source.layer + 1)]
         # Its two ends are drawn toward the nodes that they stand beside.
         lane[0].above.append(target)
         lane[-1].below.append(source)
@@ -134,14 +140,46 @@ def _lane(source: _Slot, target: _Slot, upward: bool) -> list[_Slot]:
     return lane
 
 
-def _untangle(layers: list[list[_Slot]]) -> None:
-    """Sort each layer by where its neighbours are, down and up in turn, so that few links cross."""
+def _untangled(layers: list[list[_Slot]]) -> list[list[_Slot]]:
+    """The order with the fewest crossings that sorting finds, from several beginnings."""
+    shuffler = random.Random(0)
+    tries = [layers]
+    for _ in range(min(_MOST_TRIES, _EFFORT // sum(map(len, layers)))):
+        tries.append([_lanes_shuffled(layer, shuffler) for layer in layers])
+    return min(tries, key=_crossings_once_sorted)
+
+
+def _lanes_shuffled(layer: list[_Slot], shuffler: random.Random) -> list[_Slot]:
+    """The nodes keep their order, which is that of the text."""
+    shuffled = [slot for slot in layer if slot.height]
+    for lane in layer[len(shuffled) :]:
+        shuffled.insert(shuffler.randint(0, len(shuffled)), lane)
+    return shuffled
+
+
+def _crossings_once_sorted(layers: list[list[_Slot]]) -> int:
+    """Sorts each layer by where its neighbours are, down and up in turn."""
     for layer in layers:
-        _pack(layer, [0.0] * len(layer))
-    for sweep in range(_SWEEPS + 1):
-        for layer in reversed(layers) if sweep % 2 else layers:
-            layer.sort(key=lambda slot: _pull(slot, slot.below if sweep % 2 else slot.above))
-            _pack(layer, [0.0] * len(layer))
+        _number(layer)
+    for upward in (False, True, False, True, False):
+        for layer in reversed(layers) if upward else layers:
+            layer.sort(key=lambda slot: _pull(slot, slot.below if upward else slot.above))
+            _number(layer)
+    return sum(_crossings(upper, lower) for upper, lower in pairwise([[], *layers, []]))
+
+
+def _number(layer: list[_Slot]) -> None:
+    for index, slot in enumerate(layer):
+        slot.centre = index - len(layer) / 2
+
+
+def _crossings(upper: list[_Slot], lower: list[_Slot]) -> int:
+    """Of the links in the gap between two layers. As chords of a ring around it, two cross if their ends alternate."""
+    place = {slot: index for index, slot in enumerate([*upper, *reversed(lower)])}
+    ends = [(slot, other) for slot in upper for other in slot.below]
+    ends += [(slot, other) for slot in lower for other in slot.above if other.layer == slot.layer]
+    chords = sorted(sorted((place[one], place[other])) for one, other in ends)
+    return sum(a < c < b < d for (a, b), (c, d) in combinations(chords, 2))
 
 
 def _align(layers: list[list[_Slot]]) -> None:
@@ -159,12 +197,14 @@ def _pack(layer: list[_Slot], wishes: list[float]) -> None:
     offsets = [0.0]
     for left, right in pairwise(layer):
         offsets.append(offsets[-1] + (left.width + right.width) / 2 + _GAP)
-    groups: list[list[float]] = []
-    for wish, offset in zip(wishes, offsets, strict=True):
-        groups.append([wish - offset])
-        while len(groups) > 1 and fmean(groups[-2]) >= fmean(groups[-1]):
-            last = groups.pop()
-            groups[-1] += last
-    shifts = [shift for group in groups for shift in [fmean(group)] * len(group)]
+    groups: list[tuple[float, float, int]] = []
+    for slot, wish, offset in zip(layer, wishes, offsets, strict=True):
+        shift, weight, size = wish - offset, slot.weight, 1
+        while groups and groups[-1][0] >= shift:
+            other_shift, other_weight, other_size = groups.pop()
+            shift = fmean((shift, other_shift), (weight, other_weight))
+            weight, size = weight + other_weight, size + other_size
+        groups.append((shift, weight, size))
+    shifts = [shift for shift, _, size in groups for _ in range(size)]
     for slot, shift, offset in zip(layer, shifts, offsets, strict=True):
         slot.centre = shift + offset

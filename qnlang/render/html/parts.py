@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from markupsafe import Markup
@@ -63,8 +63,10 @@ def plus_minus(estimate: Estimate) -> str:
 
 def runs(settings: RunSettings, replications: int) -> str:
     warmup = f" after a warm-up of {settings.warmup:,.10g}" if settings.warmup else ""
+    unit = "units of time" if settings.unit == "TIME" else "termination" + "s" * (settings.length != 1)
+    length = f" of {settings.length:,.10g} {unit}" if math.isfinite(settings.length) else ""
     return (
-        f"{replications:,} runs of {settings.unit}={settings.length:,.10g}{warmup}, with seed {settings.seed}. "
+        f"{replications:,} run{'s' * (replications != 1)}{length}{warmup}, with seed {settings.seed}. "
         f"Intervals have {layout.percent(settings.confidence)} confidence."
     )
 
@@ -74,23 +76,18 @@ def share_gauge(share: float, tone: Tone = "plain") -> Gauge:
 
 
 def interval_gauges(estimates: Sequence[Estimate], bars: bool, reach: float = 0) -> list[Gauge | str]:
-    """Intervals on one scale, with 0 in its middle. The scale goes at least as far as `reach` each way."""
+    """Intervals on one scale, which goes at least as far as `reach` to each side of 0."""
     ends = [(mean - _width(half), mean + _width(half)) for mean, half in estimates]
-    reach = max([reach, *(abs(end) for pair in ends for end in pair if math.isfinite(end))]) or 1
+    extent = [-reach, reach, *(end for pair in ends for end in pair if math.isfinite(end))]
+    least, span = min(extent), max(extent) - min(extent)
 
     def place(value: float) -> float:
-        return 50 + 48 * value / reach
+        return 2 + 96 * (value - least) / span if span else 50
 
     return [
-        Gauge(50, place(mean) if bars else None, (place(low), place(high)), "hot" if bars and mean < 0 else "plain")
-        if math.isfinite(mean)
-        else ""
+        Gauge(place(0), place(mean) if bars else None, (place(low), place(high))) if math.isfinite(mean) else ""
         for (mean, _), (low, high) in zip(estimates, ends, strict=True)
     ]
-
-
-def listing(pairs: Iterable[tuple[str, float]]) -> str:
-    return ", ".join(f"{name} = {number(value)}" for name, value in pairs)
 
 
 def _width(half_width: float) -> float:

@@ -13,7 +13,6 @@ from qnlang.render.html.parts import (
     Section,
     Table,
     interval_gauges,
-    listing,
     number,
     plus_minus,
     share_gauge,
@@ -55,7 +54,13 @@ def _comparison(result: SolveResult) -> Table:
     ]
     gauges = interval_gauges(gaps, bars=False, reach=0.02)
     rows = [
-        (name, number(formula), plus_minus(Estimate(mean, half_width)), "" if error is None else f"{error:+.1%}", gauge)
+        (
+            name,
+            number(formula, 5),
+            plus_minus(Estimate(mean, half_width)),
+            "" if error is None else f"{error:+z.2%}",
+            gauge,
+        )
         for (name, (formula, mean, half_width, error)), gauge in zip(result.comparison.items(), gauges, strict=True)
     ]
     note = "The upright line is the formula. They agree where the simulation's interval crosses it."
@@ -73,7 +78,8 @@ def _loads(result: SolveResult) -> Table:
 
 def _distributions(result: SolveResult) -> Iterator[Chart]:
     for name, law in islice(result.distributions.items(), MOST_CHARTS):
-        note = f"{_kind(law.exact).capitalize()}. Quantiles: {listing(law.quantiles.items()).replace(' =', ':')}."
+        quantiles = (f"{layout.percent(float(share))} by {number(time)}" for share, time in law.quantiles.items())
+        note = f"{_kind(law.exact).capitalize()}: {', '.join(quantiles)}."
         if law.kolmogorov is not None:
             note += f" The Kolmogorov distance is {layout.number(law.kolmogorov, 2)}."
         yield Chart(f"Distribution of {name}", charts.distribution(law.times, law.probabilities, law.simulated), note)

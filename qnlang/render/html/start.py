@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from qnlang.render.html import charts
 from qnlang.render.html.parts import MOST_CHARTS, Chart, Section, Table, number, share_gauge
 from qnlang.render.text.layout import percent
 from qnlang.render.text.report import shown
-from qnlang.results.start import StartResult
+from qnlang.results.start import QueueFigures, StartResult, UserChainFigures
 
 
 class Resource(NamedTuple):
@@ -36,10 +37,11 @@ def section(result: StartResult) -> Section:
     summary = f"One run, from time {result.start_time:,.10g} to {result.end_time:,.2f}, with seed {result.seed}."
     parts: list[Table | Chart] = [
         _utilizations(result),
-        _queues(result),
+        _waiting("Queues", result.queues),
         *_history(result),
         *_histograms(result),
-        *_others(result),
+        _waiting("User chains", result.user_chains),
+        Table("Savevalues", ("Name", "Value"), [(name, shown(value)) for name, value in result.savevalues.items()]),
     ]
     return Section("Run", summary, parts, list(_highlights(result)))
 
@@ -64,15 +66,20 @@ def _utilizations(result: StartResult) -> Table:
         gauge = share_gauge(resource.utilization, "hot" if resource == busiest else "plain")
         capacity = storage.capacity if storage else 1
         rows.append((resource.name, f"{capacity:,}", f"{entries:,}", f"{resource.utilization:.1%}", gauge))
-    return Table("Utilization", ("Name", "Units", "Entries", "Busy", ""), rows)
+    return Table("Utilization", ("Name", "Units", "Entries", "Busy", ""), sorted(rows, key=_by_name))
 
 
-def _queues(result: StartResult) -> Table:
+def _waiting(title: str, lines: Mapping[str, QueueFigures | UserChainFigures]) -> Table:
     rows = [
         (name, f"{found.entries:,}", number(found.average_time), number(found.average_content), f"{found.max:,}")
-        for name, found in result.queues.items()
+        for name, found in lines.items()
     ]
-    return Table("Queues", ("Name", "Entries", "Mean time", "Mean length", "Max"), rows)
+    return Table(title, ("Name", "Entries", "Mean time", "Mean length", "Max"), sorted(rows, key=_by_name))
+
+
+def _by_name(row: Sequence[object]) -> str:
+    """Node2 comes before Node10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(row[0]).upper())
 
 
 def _history(result: StartResult) -> Iterator[Chart]:
@@ -94,12 +101,3 @@ def _histograms(result: StartResult) -> Iterator[Chart]:
     for name, table in filled[:MOST_CHARTS]:
         note = f"{table.entries:,} entries, mean {number(table.mean)}, standard deviation {number(table.std_dev)}."
         yield Chart(f"Table {name}", charts.histogram(table.classes, table.mean, name), note)
-
-
-def _others(result: StartResult) -> Iterator[Table]:
-    chains = [
-        (name, f"{found.entries:,}", number(found.average_time), number(found.average_content), f"{found.max:,}")
-        for name, found in result.user_chains.items()
-    ]
-    yield Table("User chains", ("Name", "Entries", "Mean time", "Mean length", "Max"), chains)
-    yield Table("Savevalues", ("Name", "Value"), [(name, shown(value)) for name, value in result.savevalues.items()])

@@ -12,7 +12,6 @@ from qnlang.render.html.parts import (
     Section,
     Table,
     interval_gauges,
-    listing,
     number,
     plus_minus,
     runs,
@@ -65,7 +64,7 @@ def gradient_section(result: GradientResult) -> Section:
 
 def _intervals(measures: Mapping[str, Estimate]) -> Table:
     shares = [half_width / abs(mean) if mean else math.nan for mean, half_width in measures.values()]
-    gauges = interval_gauges([Estimate(0 * share, share) for share in shares], bars=False, reach=0.05)
+    gauges = interval_gauges([Estimate(0 * share, share) for share in shares], bars=False, reach=0.01)
     rows = [
         (name, plus_minus(found), f"± {percent(share, 2)}" if math.isfinite(share) else "", gauge)
         for (name, found), share, gauge in zip(measures.items(), shares, gauges, strict=True)
@@ -80,4 +79,5 @@ def _highlights(measures: Mapping[str, Estimate]) -> list[tuple[str, str]]:
 
 
 def _at(params: Mapping[str, float]) -> str:
-    return f" At {listing(params.items())}." if 0 < len(params) <= 12 else ""
+    values = ", ".join(f"{name} = {number(value)}" for name, value in params.items())
+    return f" At {values}." if 0 < len(params) <= 12 else ""
