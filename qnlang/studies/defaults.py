@@ -17,7 +17,7 @@ _COUNT = 10_000
 _ENTRIES = 100_000
 """A default TIME is long enough for about this many block entries."""
 _TIMES = [digit * 10.0**power for power in range(-9, 16) for digit in (1, 2, 5)]
-_WORK_BLOCKS = frozenset(("QUEUE", "SEIZE", "PREEMPT", "ENTER", "SPLIT", "FORK"))
+_WORK_BLOCKS = frozenset(("QUEUE", "SEIZE", "PREEMPT", "ENTER"))
 
 
 class Length(NamedTuple):

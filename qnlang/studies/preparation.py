@@ -69,9 +69,13 @@ def _automatic_warmup(draft: Experiment, points: Sequence[Point]) -> tuple[float
     if not found.settled:
         pilots = f"pilot runs of {draft.settings.unit}={found.pilot_length:.12g}"
         draft.warnings.append(
-            draft.remark(f"WARMUP=AUTO found no steady state in {pilots}, so the means may depend on the run's length")
+            draft.remark(f"WARMUP=AUTO found no steady state in {pilots}, so its cut may be too short")
         )
-    return found.cut, f"The warm-up was chosen by MSER-5 from {found.pilots} separate pilot runs."
+        return found.cut, "The warm-up is a guess, since some pilot runs did not settle."
+    return (
+        found.cut,
+        f"The warm-up was chosen from {found.pilots} separate pilot runs, by MSER-5 and their correlation time.",
+    )
 
 
 def _warmup_warnings(experiment: Experiment) -> Iterator[str]:

@@ -18,9 +18,7 @@ def with_replay(fault: QnError, model: CheckedModel, failing: Job) -> QnError:
     count = sum(stage.amount for stage in failing.plan.stages)
     if failing.plan.unit == "TIME" or math.isinf(count):
         count = _UNTIL_THE_FAULT
-    flags = [f"--seed {failing.seed}", f"--replication {failing.replications[0]}"]
-    if sum(command.verb == "START" for command in model.commands) < 2:
-        flags.append(f"--start {count:.0f}")
+    flags = [f"--seed {failing.seed}", f"--replication {failing.replications[0]}", f"--start {count:.0f}"]
     for key, value in failing.inputs.params.items():
         if value != model.params[key].value:
             flags.append(f"--set {model.params[key].name}={float(value)!r}")

@@ -27,6 +27,9 @@ _PILOTS = (5, 40)
 _FIRST_COUNT = (2_000, 50_000)
 _LONGER = 4
 _TRIES = 3
+_MEMORIES = 3
+"""MSER cuts too early where noise hides the start-up, so the cut is at least this many correlation times."""
+_ROUNDING = 1e-12
 _FEW_MEASURES = 4
 """The latest cut among many series is mostly noise, so with more measures than these only totals are watched."""
 
@@ -45,7 +48,7 @@ def mser(series: Array) -> int:
     """
     means = series[: len(series) // _BATCH * _BATCH].reshape(-1, _BATCH).mean(axis=1)
     errors = np.array([np.var(means[cut:]) / (len(means) - cut) for cut in range(len(means) // 2 + 1)])
-    rounding = (1e-12 * np.abs(means).max()) ** 2
+    rounding = (_ROUNDING * np.abs(means).max()) ** 2
     return int(np.argmax(errors <= errors.min() + rounding))
 
 
@@ -70,7 +73,7 @@ def choose_warmup(experiment: Experiment, points: Sequence[Point]) -> Warmup:
         for point, runs in zip(tried, recorded, strict=True):
             if runs.failure and not attempt and len(points) == 1:
                 raise runs.failure
-            cut = None if runs.failure else _cut(runs.values.mean(axis=0))
+            cut = None if runs.failure else _cut(runs.values)
             if cut is not None:
                 cuts.append(cut * _BATCH * gap)
             elif not runs.failure:
@@ -81,13 +84,27 @@ def choose_warmup(experiment: Experiment, points: Sequence[Point]) -> Warmup:
     return Warmup(float(f"{longest:.12g}"), len(cuts) == len(points), len(pilots), gap * looks)
 
 
-def _cut(series: Array) -> int | None:
-    """The latest cut among the columns, and one batch at least. None if one of them is still on its way."""
+def correlation_time(runs: Array) -> float:
+    """The sum of a series' autocorrelations up to the first that is not positive, pooled over its runs."""
+    deviations = runs - runs.mean(axis=1, keepdims=True)
+    steps = runs.shape[1]
+    power = (np.abs(np.fft.rfft(deviations, 2 * steps)) ** 2).mean(axis=0)
+    covariances = np.fft.irfft(power)[:steps]
+    if np.abs(deviations).max() <= _ROUNDING * np.abs(runs).max():
+        return 0.0
+    return float(covariances[: np.argmax(covariances <= 0)].sum() / covariances[0] - 0.5)
+
+
+def _cut(recorded: Array) -> int | None:
+    """The latest cut among the series, in batches, and 1 at least. None if one of them is still on its way."""
     cuts = [1]
-    for column in series.T[np.isfinite(series).all(axis=0)]:
-        cuts.append(mser(column))
-        if cuts[-1] >= 0.9 * _BATCHES / 2:
+    for runs in np.moveaxis(recorded, 2, 0):
+        if not np.isfinite(runs).all():
+            continue
+        cut = mser(runs.mean(axis=0))
+        if cut >= 0.9 * _BATCHES / 2:
             return None
+        cuts += [cut, math.ceil(_MEMORIES * correlation_time(runs[:, cut * _BATCH :]) / _BATCH)]
     return max(cuts)
 
 

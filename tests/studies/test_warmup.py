@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qnlang.studies.warmup import mser
+from qnlang.studies.warmup import correlation_time, mser
 from tests.studies.kit import MM1, SHOP, TIMED_SHOP, agrees, own_warnings, study
 
 BACKLOG = MM1.replace("     QUEUE ", "In   QUEUE ") + "GENERATE ,,,1000\nTRANSFER ,In\n"
@@ -20,6 +20,17 @@ def test_mser_keeps_a_constant_series_whole():
 
 def test_mser_finds_no_end_to_a_trend():
     assert mser(np.arange(1000.0)) == 100
+
+
+def test_the_correlation_time_of_a_moving_sum():
+    noise = np.random.default_rng(1).normal(size=(40, 5000))
+    assert correlation_time(sum(np.roll(noise, lag, axis=1) for lag in range(20))) == pytest.approx(10, rel=0.05)
+    assert correlation_time(np.full((3, 100), 0.1)) == 0
+
+
+def test_short_runs_at_a_high_load_start_in_the_steady_state():
+    text = MM1 + "inside MEASURE QA$Shop\nESTIMATE inside,TIME=1500,WARMUP=AUTO,REPS=4000"
+    assert agrees(study(text, params={"lam": 0.9}).measures["inside"], 9)
 
 
 @pytest.mark.parametrize("length", ["COUNT=20000", "TIME=20000"])
