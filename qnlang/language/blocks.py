@@ -88,9 +88,13 @@ _ALL = (
         "FORK",
         "Divides the transaction into one fragment for each label, until their MERGE.",
         (need("branch", "block", "a label may repeat"),),
-        "FORK Near,Far,WEIGHTS=(2,1)",
+        "FORK Near,Far,WEIGHTS=(0.7,0.3)",
         repeats=True,
-        options={"WEIGHTS": Operand("WEIGHTS", help="each branch's weight; 0 sends no fragment", listed=True)},
+        options={
+            "WEIGHTS": Operand(
+                "WEIGHTS", help="each branch's share of the load, 1 in all; 0 sends no fragment", listed=True
+            )
+        },
         extension=True,
     ),
     Verb(

@@ -166,8 +166,9 @@ class Fields:
         word = ahead[: next(ends, len(ahead))]
         if len(word) == 1 and latin(word[0].key) in described.keywords:
             return True
-        # In `ADVANCE 9 Clerk works`, the facility's name cannot be a spread.
+        # In `ADVANCE 9 Clerk works`, the facility's name cannot be a spread. Nor could it be a destination.
         names = vocabulary.values if described.kind == "value" and not described.required else vocabulary.names
+        names = vocabulary.labels if described.kind == "block" else names
         whole = word[0].type != "STAR" and word[-1].type in ATOMS | CLOSERS
         return whole and described.kind not in ("keyword", "unused") and vocabulary.makes_sense(word, names)
 

@@ -31,12 +31,17 @@ class Heads:
     def __init__(self, lines: Iterable[Line]) -> None:
         self._verbs = dict(VERBS)
         self._after_comma: set[str] = set()
-        for line in lines:
-            words = _unnumbered(line)
+        self._labels: set[str] = set()
+        self._values: set[str] = set()
+        """PARAMs, EQU names and macros' arguments."""
+        for words in map(_unnumbered, lines):
             self._after_comma.update(token.key for before, token in pairwise(words) if before.type == "COMMA")
-            if len(words) > 1 and latin(words[1].key) == "MACRO" and words[0].key and words[0].key not in VERBS:
-                name = words[0].key
+            name, second = words[0].key, latin(words[1].key) if len(words) > 1 else ""
+            if second == "MACRO" and name and name not in VERBS:
                 self._verbs[name] = Verb(name, "", (need("argument"),) if words[2:] else (), extension=True)
+                self._values.update(token.key for token in words[2:])
+            elif second in VERBS and len(words) > 2 and words[2].spaced:
+                (self._values if second in ("PARAM", "EQU") else self._labels).add(name)
 
     def find(self, line: Line) -> Head | None:
         words = _unnumbered(line)
@@ -60,6 +65,8 @@ class Heads:
                 return error(
                     word.at, f"{word.key} belongs to GPSS/H, which qnlang does not run", GPSS_H_VERBS[word.key]
                 )
+        if any(word.text == "\x1b" for word in line):
+            return error(line[0].at, "this line holds a terminal's colour codes", "copy the model again as plain text")
         if not words[0].key:
             hint = "a comment begins with ; and a FUNCTION's points follow its line"
             return error(line[0].at, "this line is not a statement", hint)
@@ -88,33 +95,47 @@ class Heads:
 
     def _is_label(self, first: Verb, second: Verb, rest: Line) -> bool:
         """Both words are verbs: `Start GENERATE 5` has a label, and `SEIZE Table` has none."""
-        names_something = bool(first.operands) and first.operands[0].kind in _NAMED_BY_A
-        may_be_empty = not second.operands or not second.operands[0].required
         if not rest:
-            if second.name == "TERMINATE":
-                return first.name != "TRANSFER"
-            if second.name in ("MACRO", "ENDMACRO"):
-                return second.name == "ENDMACRO" or first.name not in VERBS
-            if second.name == "MERGE" and first.name in self._after_comma:
-                return True
-            takes_word = names_something or first.name in ("TRANSFER", "MARK", "SHOW") or first.name not in VERBS
-            return may_be_empty and second.name not in COMMANDS and not takes_word
+            return self._is_label_of_bare(first, second)
         if rest[0].type == "COMMA":
-            return (may_be_empty or second.name == "MATRIX") and (rest[0].spaced or _old_label(first, second))
+            if rest[0].spaced:
+                return _may_be_bare(second) and second.name not in self._values
+            is_new_word = first.extension and first.name in VERBS
+            return is_new_word and second.name in ("TRANSFER", "GENERATE") and second.name not in self._labels
         if rest[0].type in BINARY:
             signs_a_number = rest[0].spaced and len(rest) > 1 and rest[1].type == "NUMBER" and not rest[1].spaced
             return signs_a_number and rest[0].type in (*SIGNS, "STAR") and first.name not in FORMULAS
         if not rest[0].spaced:
             return rest[0].type == "LPAR" and first.name not in (*FORMULAS, "PLUS")
-        if first.extension or not names_something or second.name in FORMULAS:
+        if first.extension or not _names_something(first) or second.name in FORMULAS:
             return True
         # `SEIZE Table take a seat` ends in a comment.
         gaps = [b for (_, a, _), (_, b, depth) in pairwise(depths(rest)) if b.spaced and b.key and a.key and not depth]
         return len(gaps) <= bool(second.operators)
 
+    def _is_label_of_bare(self, first: Verb, second: Verb) -> bool:
+        """The line is two verbs and no more: `Exit TERMINATE` has a label, and `QUEUE Buffer` has none."""
+        match second.name:
+            case "TERMINATE":
+                return first.name != "TRANSFER"
+            case "ENDMACRO":
+                return True
+            case "MACRO":
+                return first.name not in VERBS
+            case "MERGE" if first.name in self._after_comma:
+                return True
+        takes_word = _names_something(first) or first.name in ("TRANSFER", "MARK", "SHOW") or first.name not in VERBS
+        return (
+            _may_be_bare(second) and not takes_word and second.name not in COMMANDS and second.name not in self._values
+        )
 
-def _old_label(first: Verb, second: Verb) -> bool:
-    return first.extension and second.name in ("TRANSFER", "GENERATE")
+
+def _may_be_bare(verb: Verb) -> bool:
+    return not verb.operands or not verb.operands[0].required
+
+
+def _names_something(verb: Verb) -> bool:
+    return bool(verb.operands) and verb.operands[0].kind in _NAMED_BY_A
 
 
 def _head(label: Token | None, words: Line, verb: Verb) -> Head:

@@ -19,7 +19,7 @@ NAME_LENGTH = 250
 """A whole line of GPSS World is no longer."""
 
 NESTING = 100
-"""Levels of parentheses, of an expression or of PLUS statements, so that recursive passes stay within Python's stack."""
+"""Levels of parentheses, of operators or of PLUS statements, so that recursive passes stay within Python's stack."""
 
 DEFINITION_NESTING = 200
 """The same, counted through the VARIABLEs, FUNCTIONs and MEASUREs that an expression reads."""

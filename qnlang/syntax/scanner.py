@@ -84,10 +84,11 @@ class Scanner:
 
 
 def _opens_procedure(line: Line) -> bool:
-    """`Experiment ADVANCE (2)` is a block with a label."""
-    if len(line) < 3 or line[1].type != "NAME" or line[2].type != "LPAR":
+    """`Experiment ADVANCE (2)` and `Procedure ADVANCE 2` are blocks with labels."""
+    if len(line) < 2 or line[1].type != "NAME":
         return False
-    return line[0].key == "PROCEDURE" or line[1].key not in VERBS
+    signs = [line[0].key == "PROCEDURE", line[1].key not in VERBS, len(line) > 2 and line[2].type == "LPAR"]
+    return sum(signs) >= 2
 
 
 class _Text:
@@ -122,20 +123,21 @@ class _Text:
 
     def procedure(self, header: Line, numbered: bool) -> Iterator[Token]:
         """A whole procedure, from the tokens that `statement` gave of its first line."""
-        depth, last = 0, header[0]
+        depth, last, last_word = 0, header[0], ""
         tokens: Iterator[Token] = chain(header, self._rest)
         while True:
             for token in tokens:
-                between_steps = last.type == "SEMICOLON" or last.key in _BEFORE_STEP
+                between_steps = last.type == "SEMICOLON" or last_word in _BEFORE_STEP
                 if between_steps and token.type in ("SEMICOLON", "STAR", "LINE_COMMENT"):
                     break
-                if last.key == "END" and token.type != "SEMICOLON":
+                if last_word == "END" and token.type != "SEMICOLON":
                     yield Token("SEMICOLON", ";", last.end)
-                depth += (token.key == "BEGIN") - (token.key == "END")
+                word = "" if last.type == "DOLLAR" else latin(token.key)
+                depth += (word == "BEGIN") - (word == "END")
                 yield token
-                last = token
-                if depth <= 0 and (token.key == "END" or token.type == "SEMICOLON") and not self._else_follows(token):
-                    if token.key == "END":
+                last, last_word = token, word
+                if depth <= 0 and (word == "END" or token.type == "SEMICOLON") and not self._else_follows(token):
+                    if word == "END":
                         yield Token("SEMICOLON", ";", token.end)
                     return
             if self.ended:

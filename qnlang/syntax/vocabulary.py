@@ -21,6 +21,7 @@ class Vocabulary:
         """PARAMs, EQU names and measures."""
         self.names = self.procedures | self.values
         """Those, labels, and the entities that blocks name."""
+        self.labels: set[str] = set()
         self.arguments: set[str] = set()
         """Of all macros."""
         self.has_discipline = False
@@ -28,6 +29,8 @@ class Vocabulary:
             self.has_discipline |= verb.name == "DISCIPLINE"
             if label:
                 self.names.add(label.key)
+                if not verb.defines:
+                    self.labels.add(label.key)
                 if verb.name in ("PARAM", "EQU", "MEASURE"):
                     self.values.add(label.key)
             if verb.name == "MACRO":

@@ -47,6 +47,7 @@ def around(lines):
         (around("ASSIGN 1,2 | SEIZE Р1 | RELEASE Р1"), 3, "not the SNA P1"),
         (around("SAVEVALUE Cost,1 | SAVEVALUE Сost,1"), 3, "look alike"),
         (around("ADVANCE 2,6"), 2, "write 4,2"),
+        (around("ADVANCE 10+-2"), 2, "write 10,2"),
         (around("ADVANCE -1"), 2, "below 0"),
         (around("ADVANCE (1/(2-2))"), 2, "divides by zero"),
         (around("ADVANCE (Exponential(1,5,0))"), 2, "scale must be above 0"),
@@ -60,6 +61,7 @@ def around(lines):
         (around("Spare VARIABLE FN$Gone"), 2, "no FUNCTION Gone"),
         (around('REPORT "out.txt"'), 2, "ignored"),
         (around("ROUTE .3,Out,.6,Out"), 2, "add up to 0.9"),
+        (around("FORK a,a,WEIGHTS=(2,1) | a MERGE"), 2, "add up to 3"),
         (around("FORK Out,Out"), 2, "reaches a MERGE"),
     ],
 )
@@ -88,6 +90,7 @@ def test_a_misspelt_release_is_matched_with_its_seize():
         around("Kiln SEIZE Kiln | QUEUE Kiln | DEPART Kiln | RELEASE Kiln"),
         around("ASSIGN 1,(RN1@2) | TEST E P1,1,a | SEIZE Clerk | a TEST E P1,1,Out | RELEASE Clerk"),
         around("SEIZE Clerk | SPLIT 1,Out | RELEASE Clerk"),
+        around("used PARAM 1 | TEST E used,1,a | SEIZE Clerk | a TEST E used,1,Out | RELEASE Clerk"),
         around("SEIZE Clerk | FORK a,a | a MERGE | RELEASE Clerk"),
         around("PREEMPT Cpu,PR,Out,,RE | ADVANCE 1 | RETURN Cpu"),
         around("Stock STORAGE 9 | ENTER Stock | TERMINATE | GENERATE 7 | TEST G S$Stock,0 | LEAVE Stock"),

@@ -22,7 +22,7 @@ Stay    TABLE    M1,1,1,5
 Near    BUFFER
 Far     BUFFER
 {}
-Again   MERGE
+Again   BUFFER
 Other   MATCH    Other
 Away    TERMINATE 1
 """
@@ -36,11 +36,7 @@ def test_it_has_gpss_worlds_53_blocks_and_24_distributions():
 @pytest.mark.parametrize("verb", [verb for verb in VERBS.values() if verb.example], ids=lambda verb: verb.name)
 def test_every_example_is_correct(verb):
     assert verb.name in verb.example.split()
-    setting = SETTING.replace("Again   MERGE", "Again   BUFFER") if verb.name == "MERGE" else SETTING
-    if verb.name in ("TERMINATE", "LINK", "ROUTE"):
-        setting = setting.replace("Near,Far", "Near,Far,Again")
-    setting = setting.replace("FORK     Near,Far\n", "FORK     Near,Again\n") if verb.name == "FORK" else setting
-    assert check(Source.from_text(setting.format(verb.example))).blocks
+    assert check(Source.from_text(SETTING.format(verb.example))).blocks
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,8 @@ def check(survey: Survey) -> None:
             survey.findings.warn(
                 blocks[fork - 1].at, "no fragment of this FORK reaches a MERGE", "for copies, use SPLIT"
             )
-        for merge in merges:
-            branches[merge] = max(branches[merge], len(blocks[fork - 1].operands))
+        for number in merges:
+            branches[number] = max(branches[number], len(blocks[fork - 1].operands))
     # UNLINK, PREEMPT and the like can send a fragment elsewhere than its own way leads.
     displaced = forks and any(survey.exits[n].others for n, block in enumerate(blocks, 1) if block.verb != "SPLIT")
     for number, most in branches.items():

@@ -54,6 +54,9 @@ def _check_weights(fork: Statement, survey: Survey) -> None:
         survey.findings.error(weights.at, message, "give one weight for each label")
     if {require(survey, weight, "a weight", 0) for weight in weights.items} == {0}:
         survey.findings.error(weights.at, "all the WEIGHTS are 0, so no fragment would leave")
+    fixed = list(map(survey.fixed, weights.items))
+    if None not in fixed and abs((total := sum(filter(None, fixed))) - 1) > _ROUNDING:
+        survey.findings.warn(weights.at, f"the WEIGHTS add up to {total:.10g}, and Flow and SOLVE need 1")
 
 
 def _check_discipline(discipline: Statement, survey: Survey) -> None:

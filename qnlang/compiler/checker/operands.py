@@ -70,7 +70,7 @@ def _required(statement: Statement, verb: Verb) -> list[int]:
             return [0]
         case "TRANSFER":
             return [1] if len(statement.operands) < 2 else list(_TRANSFER_NEEDS.get(transfer_mode(statement), ()))
-        case "GENERATE" if not has(3):
+        case "GENERATE" if not (has(1) or has(3)):
             return [0]
         case "SELECT" | "COUNT":
             return needed + ([3, 4] if statement.operator in RELATIONS else [4] * (statement.operator in EXTREMES))

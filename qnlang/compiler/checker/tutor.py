@@ -25,8 +25,9 @@ _QUEUE = _Pair(("QUEUE",), ("DEPART",), "nothing departs from the queue {}", "no
 _STORAGE = _Pair(("ENTER",), ("LEAVE",), "nothing leaves the storage {}", "no ENTER block takes units of {}")
 
 # After these, another transaction may act for this one, or its way depends on what it did before.
-_OPAQUE = ("SPLIT", "FORK", "MERGE", "ASSEMBLE", "GATHER", "MATCH", "LINK", "LOOP", "EXECUTE")
-_PUBLIC_STATE = ("Q", "S", "R", "RN", "CH", "AC1", "C1")
+_OPAQUE = {"SPLIT", "FORK", "MERGE", "ASSEMBLE", "GATHER", "MATCH", "LINK", "LOOP", "EXECUTE"}
+_OPAQUE |= {"EXAMINE", "SCAN", "SELECT"}
+_PUBLIC_STATE = ("Q", "S", "R", "RN", "CH")
 
 
 def check(survey: Survey) -> None:
@@ -145,9 +146,10 @@ def _is_plain(block: Statement) -> bool:
         chance = transfer_mode(block) != "FRACTION" or isinstance(block.operands[0], Name | Number)
         return fixed and chance and transfer_mode(block) in ("", "FRACTION", "BOTH", "ALL", "PICK")
     if block.verb == "TEST" and block.operand(2):
-        return all(isinstance(o, Name | Number) or getattr(o, "kind", "") in _PUBLIC_STATE for o in block.operands)
+        read = [operand for operand in block.operands if not isinstance(operand, Name | Number)]
+        return bool(read) and all(isinstance(operand, Sna) and operand.kind in _PUBLIC_STATE for operand in read)
     if block.verb == "GATE" and block.operand(1):
         return block.operator not in ("LS", "LR", "M", "NM")
     if block.verb == "ROUTE":
         return all(isinstance(operand, Name | Number) for operand in block.operands)
-    return block.verb not in _OPAQUE and block.verb not in ("EXAMINE", "SCAN", "SELECT")
+    return block.verb not in _OPAQUE

@@ -116,21 +116,23 @@ def _check_block(block: Statement, survey: Survey) -> None:
         mean, spread = value(block.operand(0)), value(second)
         if mean is not None and spread is not None and abs(spread) > mean >= 0:
             meant = f"{(mean + spread) / 2:g},{(spread - mean) / 2:g}"
-            hint = f"A,B means from A-B to A+B; for {mean:g} to {spread:g}, write {meant}"
+            hint = f"A,B means from A-B to A+B; for {mean:g} to {spread:g}, write {meant}. A fraction takes a point"
             warn(second.at, f"the spread {spread:g} is above the mean {mean:g}, so a time could be negative", hint)
-    match block.verb:
-        case "GENERATE":
+    match block.verb, block.operand(0):
+        case "ADVANCE" | "GENERATE", Binary("+", Number(mean), Number(spread)) if spread < 0 and not block.at.via:
+            warn(block.at, f"{mean:g}+{spread:g} is a sum, not a range", f"write {mean:g},{-spread:g}")
+        case "GENERATE", _:
             if value(block.operand(0)) == 0 and not block.operand(3):
                 warn(
                     block.at, "this GENERATE makes transactions without end at one instant", "give it a gap or a limit"
                 )
-        case "SPLIT":
+        case "SPLIT", _:
             require(survey, block.operand(0), "the number of SPLIT's copies", -math.inf, limits.ENTITY_NUMBER)
-        case "ENTER" if isinstance(storage := block.operand(0), Name) and (units := value(block.operand(1))):
+        case "ENTER", Name() as storage if units := value(block.operand(1)):
             capacities = [value(s.operand(0)) for s in survey.model.definitions.get(("storage", storage.key), [])]
             if capacities and all(capacity is not None and capacity < int(units) for capacity in capacities):
                 warn(block.at, f"this asks for {units:g} units, more than {storage.spelling} has")
-        case "TRANSFER":
+        case "TRANSFER", _:
             _check_transfer(block, survey)
 
 
