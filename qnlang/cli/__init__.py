@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -10,6 +11,8 @@ INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # Collecting after every 700 new objects slows the imports, and the loading of a large model.
+    gc.set_threshold(100_000)
     try:
         # Imported here, so that an early Ctrl-C too ends without a traceback.
         from qnlang.cli.commands import status_of

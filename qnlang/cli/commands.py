@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import click
 
 import qnlang
 from qnlang.cli import INTERRUPTED, options
-from qnlang.cli.output import Destination, PipeClosed, say, write
+from qnlang.cli.output import Destination, PipeClosed, discard, say, write
 from qnlang.errors import QnError, near_miss, printable
 from qnlang.source.access import reach
 from qnlang.source.reader import Source, read_source
@@ -33,10 +34,13 @@ def status_of(arguments: Sequence[str]) -> int:
         say(str(fault))
     except MemoryError:
         say("qnlang: error: this computer's memory ran out")
-    except (PipeClosed, BrokenPipeError):
+    except PipeClosed:
         pass
     except OSError as fault:
-        say(f"qnlang: error: {fault}")
+        # Such as from printing --help, which click does by itself.
+        discard(sys.stdout)
+        if not isinstance(fault, BrokenPipeError):
+            say(f"qnlang: error: {fault}")
     except KeyboardInterrupt:
         return INTERRUPTED
     return _FAULT
@@ -45,7 +49,7 @@ def status_of(arguments: Sequence[str]) -> int:
 def _with_command(arguments: list[str]) -> list[str]:
     """`run` may be left out."""
     if not arguments:
-        say(cli.get_help(click.Context(cli, info_name="qnlang")))
+        say(cli.get_help(click.Context(cli, info_name="qnlang", **cli.context_settings)))
         raise click.exceptions.Exit(2)
     first = arguments[0]
     if first in cli.commands or first in ("-h", "--help", "--version"):

@@ -90,20 +90,23 @@ class Destination:
 def _send(stream: TextIO | None, text: str, utf8: bool = False) -> None:
     if stream is None:
         return
-    encoding = "utf-8" if utf8 else stream.encoding or "utf-8"
-    data = text.encode(encoding, "backslashreplace")
+    if utf8:
+        data = text.encode("utf-8", "backslashreplace")
+    else:
+        data = text.replace("\n", os.linesep).encode(stream.encoding, "backslashreplace")
     try:
-        if utf8 and hasattr(stream, "buffer"):
-            stream.buffer.write(data)
-        else:
-            stream.write(data.decode(encoding))
         stream.flush()
+        # An unbuffered stream may take only a part, as the disk fills, and its text layer would drop the rest.
+        rest = memoryview(data)
+        while rest:
+            rest = rest[stream.buffer.write(rest) or 0 :]
+        stream.buffer.flush()
     except OSError:
-        _discard(stream)
+        discard(stream)
         raise
 
 
-def _discard(stream: TextIO) -> None:
+def discard(stream: TextIO) -> None:
     """Python flushes its streams once more as it exits, and would complain of the same fault."""
     with contextlib.suppress(OSError, ValueError), Path(os.devnull).open("wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

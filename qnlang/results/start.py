@@ -12,6 +12,9 @@ from qnlang.results.base import Result, Row
 Value: TypeAlias = float | str | None
 """None stands for UNSPECIFIED."""
 
+REPORTED_CELLS = 1_000_000
+"""A larger matrix is reported without its cells, which would take minutes to write."""
+
 _ENTITY_SECTIONS = ("facilities", "queues", "storages", "tables", "user_chains", "transaction_groups", "numeric_groups")
 
 
@@ -95,11 +98,16 @@ class GroupFigures(NamedTuple):
 class MatrixFigures(NamedTuple):
     shape: tuple[int, ...]
     cells: tuple[Value, ...]
-    """The last subscript changes fastest."""
+    """The last subscript changes fastest. Empty if there are more than REPORTED_CELLS."""
     retry: int
 
-    def items(self, zeros: bool = True) -> Iterator[tuple[tuple[int, ...], Value]]:
-        """Each cell with its subscripts, which count from 1."""
+    @property
+    def lists_zeros(self) -> bool:
+        return len(self.cells) <= 10_000
+
+    def listed(self) -> Iterator[tuple[tuple[int, ...], Value]]:
+        """The cells worth a line each, with their subscripts, which count from 1."""
+        zeros = self.lists_zeros
         places = itertools.product(*(range(1, size + 1) for size in self.shape))
         return (cell for cell in zip(places, self.cells, strict=False) if zeros or cell[1] != 0)
 
@@ -167,4 +175,4 @@ class StartResult(Result):
         for section in ("logic_switches", "savevalues"):
             yield from (Row(section, name, "value", value) for name, value in getattr(self, section).items())
         for name, matrix in self.matrices.items():
-            yield from (Row("matrices", name, str(list(place)), value) for place, value in matrix.items())
+            yield from (Row("matrices", name, str(list(place)), value) for place, value in matrix.listed())

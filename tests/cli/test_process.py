@@ -32,10 +32,11 @@ def test_ctrl_c_gives_the_report_so_far(shop):
 
 
 @posix
-def test_a_closed_pipe_ends_it_quietly():
+@pytest.mark.parametrize("argument", ["shop.qn", "--help"])
+def test_a_closed_pipe_ends_it_quietly(argument):
     reading, writing = os.pipe()
     os.close(reading)
-    with start("shop.qn", stdout=writing) as process:
+    with start(argument, stdout=writing, env=os.environ | {"PYTHONUNBUFFERED": ""}) as process:
         os.close(writing)
         assert (process.stderr.read(), process.wait()) == ("", 1)
 

@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator
 
 from qnlang.results.start import GroupFigures, StartResult, TransactionFigures, Value
 
-_CELLS_LISTED = 10_000
-"""Of a larger matrix, the report lists only the cells that are not zero."""
 _PARAMETER_WIDTH = 9
 """A parameter with a longer name begins a line of its own."""
 
@@ -140,10 +138,11 @@ def _savevalues(result: StartResult) -> Iterator[str]:
 def _matrices(result: StartResult) -> Iterator[str]:
     for name, matrix in result.matrices.items():
         yield f" {name.upper():16} {matrix.retry:6}"
-        sparse = len(matrix.cells) > _CELLS_LISTED
-        for subscripts, value in matrix.items(zeros=not sparse):
+        for subscripts, value in matrix.listed():
             yield f"{'':26}{''.join(f' {index:3}' for index in subscripts):8} {_value(value, 14)}"
-        if sparse:
+        if not matrix.cells:
+            yield f"{'':27}(too many cells to list; SHOW reads any of them)"
+        elif not matrix.lists_zeros:
             yield f"{'':27}(cells that hold 0 are left out)"
 
 
