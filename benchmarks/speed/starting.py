@@ -35,6 +35,8 @@ def compiling() -> None:
 
 
 def _seconds(arguments: tuple[str, ...], **environment: str) -> float:
+    # pip compiles a package's bytecode as it installs it, so a clone is allowed to keep its own.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     began = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], env=os.environ | environment, capture_output=True, check=True)
+    subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
     return time.perf_counter() - began
