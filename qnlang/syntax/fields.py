@@ -45,9 +45,8 @@ class Fields:
             if verb.options and starts_field and not depth and token.key and following == "EQUALS":
                 token.type, token.key = "OPTION", latin(token.key)
         if verb.signed:
-            end = next(
-                (i for i, token, depth in depths(operands) if token.type == "COMMA" and not depth), len(operands)
-            )
+            commas = (index for index, token, depth in depths(operands) if token.type == "COMMA" and not depth)
+            end = next(commas, len(operands))
             if end > 1 and operands[end - 1].type in SIGNS:
                 operands[end - 1].type = "SIGN"
         return tokens + operands
@@ -98,7 +97,9 @@ class Fields:
                     self._findings.warn_of_comment(token)
                     break
                 if blank == "comma":
-                    self._findings.warn(token.at, f"the blank before {token.text} is read as a comma", "write it")
+                    self._findings.warn(
+                        token.at, f"the blank before {token.text} is read as a comma", "write the comma"
+                    )
                     operands.append(Token("COMMA", ",", token.at))
                     place += 1
                 continued |= blank == "inside" and token.type in BINARY and rest[index - 1].type != "COMMA"
@@ -112,9 +113,8 @@ class Fields:
         if before.type == "COMMA":
             return "end" if self._is_prose(verb, place, ahead) else "inside"
         signs_a = verb.signed and not place and before.type in SIGNS and not before.spaced
-        if (before.type in _UNFINISHED and not signs_a) or (
-            token.type == "LPAR" and self._vocabulary.is_procedure(before)
-        ):
+        opens_call = token.type == "LPAR" and self._vocabulary.is_procedure(before)
+        if (before.type in _UNFINISHED and not signs_a) or opens_call:
             return "inside"
         if token.type in BINARY and self._continues(verb, place, ahead, line[-1]):
             return "inside"

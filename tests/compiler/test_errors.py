@@ -96,6 +96,7 @@ FORK = "GENERATE 1 | FORK a,b | a TRANSFER ,c | b BUFFER | c "
         ("QUEUE Shop | a MEASURE Shop", 2, "Q$Shop"),
         ("a MEASURE X$Lost", 1, "nothing sets"),
         ("Age VARIABLE M1 | a MEASURE V$Age", 1, "cannot read M1"),
+        ("wait MEASURE QT$Wait | QUEUE Wait | ASSIGN 1,Wait", 3, "rename the measure"),
         ("a MEASURE AC1 | ADVANCE a", 2, "only when a run ends"),
         ("Stay TABLE M1,1,1,5 | a MEASURE Quantile(Stay,95)", 2, "at most 1"),
         ("ADVANCE (Flow(Hop))", 1, "no QUEUE block enters"),

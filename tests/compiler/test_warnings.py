@@ -48,6 +48,9 @@ def around(lines):
         (around("SAVEVALUE Cost,1 | SAVEVALUE Сost,1"), 3, "look alike"),
         (around("ADVANCE 2,6"), 2, "write 4,2"),
         (around("ADVANCE 10+-2"), 2, "write 10,2"),
+        (around("wait PARAM .5 | SAVEVALUE Wait,1"), 3, "a name of its own"),
+        (around("Bay STORAGE 2 | ADVANCE Bay"), 3, "S$Bay"),
+        (around("Go MACRO | BUFFER | ENDMACRO | TRANSFER ,Out | Go"), 3, "no transaction can reach"),
         (around("ADVANCE -1"), 2, "below 0"),
         (around("ADVANCE (1/(2-2))"), 2, "divides by zero"),
         (around("ADVANCE (Exponential(1,5,0))"), 2, "scale must be above 0"),
@@ -80,6 +83,8 @@ def test_a_misspelt_release_is_matched_with_its_seize():
     "text",
     [
         "SHOW 2+2",
+        "now MEASURE AC1 | SHOW now",
+        around("ASSIGN 1,0 | TRANSFER P,1,Out"),
         "GENERATE 5 | TERMINATE | ESTIMATE TIME=100",
         "GENERATE 5 | QUEUE Line | DEPART Line | TERMINATE | SOLVE",
         "GENERATE ,,,3 | Again ADVANCE 1 | TRANSFER ,Again | GENERATE 9 | TERMINATE 1 | START 1 | END",

@@ -50,10 +50,24 @@ _NEVER = {
     "group": "no JOIN block uses the group",
     "parameter": "no block sets the parameter",
 }
-_READ_AS = {"variable": "V", "condition": "BV", "function": "FN", "savevalue": "X", "parameter": "P", "queue": "Q"}
+_FORMULAS = {"variable": "V", "condition": "BV", "function": "FN"}
+_READ_AS = _FORMULAS | {
+    "savevalue": "X",
+    "parameter": "P",
+    "queue": "Q",
+    "storage": "S",
+    "facility": "F",
+    "chain": "CH",
+}
 _STREAM_BLOCKS = ("OPEN", "CLOSE", "WRITE", "SEEK")
+_TAKE_QUANTITIES = (
+    *("GENERATE", "ADVANCE", "TRANSFER", "ROUTE", "TERMINATE", "SPLIT", "ASSEMBLE", "GATHER", "MERGE"),
+    *("ENTER", "LEAVE", "QUEUE", "DEPART", "PRIORITY", "STORAGE", "TABLE", "START", "SHOW", "VARIABLE"),
+)
 _OWN_CHECKS = ("DEPART", "RELEASE", "RETURN")
-_STRICT = ("MEASURE", "CONSTRAINT", *STUDIES)
+"""The tutor pairs these with their QUEUE or SEIZE."""
+_READ_MEASURES = ("MEASURE", "CONSTRAINT", "SHOW")
+_NEED_VALUES = ("MEASURE", "CONSTRAINT", *STUDIES)
 
 
 def check(survey: Survey) -> None:
@@ -61,7 +75,7 @@ def check(survey: Survey) -> None:
     for use in survey.uses:
         if isinstance(use.node, Name | Number) and not (isinstance(use.node, Name) and use.node.key in survey.doubtful):
             names.check(use, use.node)
-    names.check_lookalikes()
+    _check_lookalikes(survey)
 
 
 class _Names:
@@ -140,9 +154,9 @@ class _Names:
         if self._findings.failed or not self._survey.reached:
             return set()
         idle = {id(block) for n, block in enumerate(self._model.blocks, 1) if n not in self._survey.reached}
-        read = {(use.kind, self._survey.identity(use.node)) for use in self._survey.uses if use.kind in _READ_AS}
+        read = {(use.kind, self._survey.identity(use.node)) for use in self._survey.uses if use.kind in _FORMULAS}
         for (kind, _), commands in self._model.definitions.items():
-            if kind in _READ_AS and not read & {(kind, None), (kind, self._survey.identity(commands[0].label))}:
+            if kind in _FORMULAS and not read & {(kind, None), (kind, self._survey.identity(commands[0].label))}:
                 idle.update(map(id, commands))
         return idle
 
@@ -163,21 +177,25 @@ class _Names:
 
     def _check_value(self, use: Use, name: Name) -> None:
         verb = use.owner.verb if isinstance(use.owner, Statement) else ""
-        if self._survey.has_value(name.key) or (name.key in self._model.measures and verb in _STRICT[:2]):
+        if self._survey.has_value(name.key) or (name.key in self._model.measures and verb in _READ_MEASURES):
             return
-        if name.key in self._model.measures and name.key not in self._entities:
+        if name.key in self._model.measures:
             hint = "make it a VARIABLE, and read that here and in the measure"
+            if name.key in self._entities:
+                hint = "if the entity or label of that name is meant, rename the measure"
             self._findings.error(name.at, f"the measure {name.spelling} has a value only when a run ends", hint)
-        elif verb in _STRICT:
+        elif verb in _NEED_VALUES:
             self._findings.error(name.at, f"{name.spelling} has no value", self._value_hint(name))
         elif name.key not in self._entities:
             if not self._indirect or _is_quantity(use):
                 self._findings.warn(name.at, f"{name.spelling} is never given a value", self._value_hint(name))
-        elif _is_quantity(use) and (hint := self._misread(name)):
-            self._findings.warn(name.at, f"{name.spelling} on its own is the number of an entity, not its value", hint)
-        elif name.key in self._model.labels and verb == "TRANSFER" and use.parent is use.owner:
+        elif name.key not in self._model.labels:
+            if _is_quantity(use):
+                message = f"{name.spelling} on its own is the number of an entity, not its value"
+                self._findings.warn(name.at, message, self._misread(name))
+        elif isinstance(use.parent, Statement) and verb == "TRANSFER" and use.parent.operands[0] is name:
             hint = "a jump is written `TRANSFER ,Label`, and a choice `TRANSFER BOTH,First,Second`"
-            self._findings.warn(name.at, f"the label {name.spelling} stands where TRANSFER takes a number", hint)
+            self._findings.warn(name.at, f"the label {name.spelling} stands where TRANSFER takes a probability", hint)
 
     def _value_hint(self, name: Name) -> str:
         values = (
@@ -196,17 +214,19 @@ class _Names:
                 return f"{name.spelling} is a {kind}, read as {prefix}${name.spelling}"
         return ""
 
-    def check_lookalikes(self) -> None:
-        first: dict[str, Name] = {}
-        for use in self._survey.uses:
-            if isinstance(name := use.node, Name) and first.setdefault(latin(name.key), name).key != name.key:
-                twin = first[latin(name.key)]
-                message = f"{name.spelling} and {twin.spelling} (line {twin.at.line}) look alike but are two names"
-                self._findings.warn(name.at, message, "one has a Cyrillic or Greek letter: type both again")
-            parts = split_sna(latin(name.key)) if isinstance(name, Name) and use.kind != "block" else None
-            if parts and parts[0] == "P" and float(parts[1]) in self._made["parameter"] and not unparse(name).isascii():
-                message = f"{unparse(name)} is a name, not the SNA P{parts[1]}: its first letter is not Latin"
-                self._findings.warn(name.at, message, "type it again, or choose another name")
+
+def _check_lookalikes(survey: Survey) -> None:
+    first: dict[str, Name] = {}
+    assigned = {block.operand(0) for block in survey.model.blocks if block.verb in ("ASSIGN", "SELECT")}
+    for name in (use.node for use in survey.uses if isinstance(use.node, Name)):
+        twin = first.setdefault(latin(name.key), name)
+        if twin.key != name.key:
+            message = f"{name.spelling} and {twin.spelling} (line {twin.at.line}) look alike but are two names"
+            survey.findings.warn(name.at, message, "one has a Cyrillic or Greek letter: type both again")
+        parts = None if name.key.isascii() or name.key in survey.model.labels else split_sna(latin(name.key))
+        if parts and parts[0] == "P" and Number(float(parts[1])) in assigned:
+            message = f"{name.spelling} is a name, not the SNA P{parts[1]}: its first letter is not Latin"
+            survey.findings.warn(name.at, message, "type it again, or choose another name")
 
 
 def _is_quantity(use: Use) -> bool:
@@ -220,8 +240,6 @@ def _is_quantity(use: Use) -> bool:
             return key in LIBRARY and LIBRARY[key].family in ("distribution", "maths")
         case Statement("TEST", _, operands):
             return any(isinstance(operand, Number) for operand in operands[:2])
-        case Statement("TRANSFER"):
-            return False
         case Statement(verb):
-            return verb not in ("ASSIGN", "SAVEVALUE", "MSAVEVALUE", "INITIAL", "FUNCTION", "SELECT", "COUNT", "EQU")
+            return verb in _TAKE_QUANTITIES
     return False

@@ -36,12 +36,17 @@ def check(survey: Survey) -> None:
     for number, block in blocks.items() if reached else ():
         if number in reached:
             _check_exits(number, blocks, survey)
-        elif (number == 1 or number - 1 in reached) and not block.at.via:
+        elif number == 1 or (number - 1 in reached and not _in_one_call(block, blocks[number - 1])):
             hint = f"no block jumps to {unparse(block.label)}" if block.label else "give it a label, and jump to that"
             survey.findings.warn(block.at, f"no transaction can reach this {block.verb}", hint)
     paths = _Paths(blocks, reached, survey)
     for pair in (_FACILITY, _QUEUE, _STORAGE):
         paths.check(pair)
+
+
+def _in_one_call(block: Statement, before: Statement) -> bool:
+    """A macro's arguments may leave a part of it unused, which is not its caller's fault."""
+    return bool(block.at.via) and block.at.outermost == before.at.outermost
 
 
 def _check_exits(number: int, blocks: dict[int, Statement], survey: Survey) -> None:

@@ -168,6 +168,10 @@ def _check_use(use: Use, survey: Survey) -> None:
             require(survey, node, f"the number of a {use.kind}", -math.inf, limits.ENTITY_NUMBER)
             if value < 1:
                 survey.findings.warn(node.at, f"{use.kind} numbers begin at 1, so the run will stop here")
+        case Name() if use.kind in _NUMBERED and (number := survey.constants.value(node)) is not None:
+            if number < 1 or not number.is_integer():
+                message = f"{node.spelling} has the value {number:g}, which is taken as the {use.kind}'s number"
+                survey.findings.warn(node.at, message, f"give the {use.kind} a name of its own")
         case Sna(kind, Number()) if (kind, use.kind) in (("Q", "queue"), ("F", "facility"), ("S", "storage")):
             hint = f"write its number, {unparse(node)[1:]}, or a name such as {unparse(node)}_"
             survey.findings.warn(node.at, f"{unparse(node)} is an SNA, not the name of a {use.kind}", hint)
