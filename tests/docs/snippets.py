@@ -24,7 +24,7 @@ _FENCE = re.compile(
     r"(?P<body>(?:.*\n)*?)(?P=indent)(?P=marks)$",
     re.MULTILINE,
 )
-MODES = ("", "fails", "warns", "part", "load", "skip")
+MODES = ("", "fails", "warns", "part", "ending", "load", "skip")
 LISTINGS = ("text", "json", "csv", "toml", "yaml", "latex", "markdown", "rst")
 
 
@@ -51,10 +51,16 @@ class Reader:
     def __init__(self):
         self.variables = {}
         self.shell = None
+        self.saved_model = None
         self.output = ""
 
     def follow(self, snippet):
         assert snippet.mode in MODES
+        if snippet.mode == "ending":
+            kept = self.saved_model.body.splitlines(keepends=True)[:-1]
+            snippet = self.saved_model._replace(mode="", body="".join(kept) + snippet.body)
+        elif snippet.title and snippet.language == "qn":
+            self.saved_model = snippet
         if snippet.title:
             Path(snippet.title).write_text(snippet.body, encoding="utf-8")
         if snippet.mode == "skip" or snippet.language in LISTINGS:

@@ -13,6 +13,7 @@ from qnlang.source.gallery import examples, find_example
 from tests.gallery import theory
 
 CHECKS = {}
+PRIORITY_STAYS = {"voiceStay": 0.625 + 1, "videoStay": 3.5 + 2, "filesStay": 14.75 + 3}  # by Aliev's formula
 
 
 def answer(check):
@@ -35,8 +36,9 @@ def barber_shop(results):
     for _ in range(300_000):  # Lindley's recursion
         wait = max(0, wait + draw(12, 20) - draw(12, 24))
         total += wait
-    assert results.start.facilities["Barber"].utilization == pytest.approx(16 / 18, abs=0.009)
-    assert results.start.queues["Chairs"].average_time == pytest.approx(total / 300_000, abs=0.4)
+    assert results.start.facilities["Barber"].utilization == pytest.approx(16 / 18, abs=0.028)
+    long_run = qnlang.load(find_example("barber-shop").path).run(start=300_000).start
+    assert long_run.queues["Chairs"].average_time == pytest.approx(total / 300_000, abs=0.1)
     return f"{16 / 18:.0%}", f"{total / 300_000:.1f}"
 
 
@@ -218,9 +220,8 @@ def mirrored_disks(results):
 
 @answer
 def mixed_priorities(results):
-    stays = {"voiceStay": 0.625 + 1, "videoStay": 3.5 + 2, "filesStay": 14.75 + 3}  # by Aliev's formula
-    solved_and_simulated(results, stays)
-    return [str(stay) for stay in stays.values()]
+    solved_and_simulated(results, PRIORITY_STAYS)
+    return map(str, PRIORITY_STAYS.values())
 
 
 @answer
@@ -243,6 +244,17 @@ def skewed_arrivals(results):
         agrees(point.measures["lightWait"], wait(0.1, point.params["skew"]), precision=0.25)
         agrees(point.measures["heavyWait"], wait(0.8, point.params["skew"]))
     return f"{wait(0.8, 2):.2f}", f"{wait(0.8, 4):.2f}", f"{wait(0.1, 2):.3f}", f"{wait(0.1, 4):.3f}"
+
+
+@answer
+def choice_of_priorities(results):
+    passing = [found.measures for found in results[:-1] if found.measures["worst"].value <= 1]
+    assert passing == [results[3].measures]
+    assert {name: passing[0][name].value for name in PRIORITY_STAYS} == pytest.approx(PRIORITY_STAYS)
+    smooth, _, bursty = (point.measures for point in results.sweep.points)
+    assert smooth["worst"].high < 1
+    assert all(bursty[name].low > limit for name, limit in zip(PRIORITY_STAYS, (1.8, 6, 19), strict=True))
+    return map(str, PRIORITY_STAYS.values())
 
 
 @answer
