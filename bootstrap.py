@@ -25,7 +25,7 @@ OLDEST_PYTHON = (3, 11)
 TASKS = {
     "test": ("test", ["pytest --numprocesses=auto --maxprocesses=4"]),
     "lint": ("dev", ["ruff check", "ruff format --check", "mypy", "lint-imports"]),
-    "docs": ("docs", ["mkdocs build --strict"]),
+    "docs": ("docs", ["sphinx-build --fail-on-warning --fresh-env --quiet docs site"]),
     "bench": ("bench", ["python -m benchmarks.speed"]),
 }
 
