@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable
 
@@ -64,7 +65,8 @@ class Debugger:
 
     def begin(self) -> None:
         self._tell(f"{self._script.model.file}: {len(self._script.model.blocks)} blocks. HELP lists the commands.")
-        self._run_to_next_start()
+        with contextlib.suppress(Stopped):
+            self._run_to_next_start()
 
     def obey(self, line: str) -> None:
         line = line.strip() or self._repeated

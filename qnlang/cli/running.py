@@ -36,6 +36,7 @@ class Console:
         self.model = self.check()
         self.progress = ProgressLine(wanted=not trace)
         self.control.notice, self.control.progress = self.progress.notice, self.progress.update
+        self.last_line = 0
         self._said = {found.headline for found in self.model.warnings}
         for found in other_warnings(self.model):
             output.say(str(found))
@@ -50,13 +51,12 @@ class Console:
 
     def warn(self, result: Result) -> None:
         """Each warning is said once, however many results it bears on."""
+        self.last_line = result.line
         for remark in result.warnings:
             if remark not in self._said:
                 self._said.add(remark)
-                placed = ": warning: " in remark
-                self.progress.notice(
-                    remark if placed else warning(Position(self.model.file, result.line, 1), remark).headline
-                )
+                at = Position(self.model.file, result.line, 1)
+                self.progress.notice(remark if ": warning: " in remark else warning(at, remark).headline)
 
 
 def run_model(path: str, form: str, destination: output.Destination | None, **flags: Any) -> int:
@@ -82,9 +82,8 @@ def run_model(path: str, form: str, destination: output.Destination | None, **fl
         output.say("Interrupted.")
         return INTERRUPTED
     if not complete and time.monotonic() > console.control.deadline:
-        output.say(
-            warning(Position(path), f"stopped after {console.settings.max_seconds:g} s by --max-seconds").headline
-        )
+        at = Position(path, console.last_line, 1)
+        output.say(warning(at, f"stopped after {console.settings.max_seconds:g} s by --max-seconds").headline)
     return 0
 
 

@@ -40,6 +40,7 @@ class Script:
             model = for_replay(model, settings.start)
         self.model = with_start(model, settings.start)
         self.params = param_values(model, settings.params or {})
+        self._reporting_lines = {(it.at.file, it.at.line) for it in self.model.commands if it.verb in _REPORTING}
         self._settings = settings
         self._control = control
         self._emit = emit
@@ -89,11 +90,11 @@ class Script:
         match command.verb:
             case "START":
                 self.ready(index)
-                self.proceed(command.at)
+                self._proceed(command.at)
             case "STEP":
-                self.proceed(command.at, positive_whole(session.simulation.value(index), command.at, "STEP's count"))
+                self._proceed(command.at, positive_whole(session.simulation.value(index), command.at, "STEP's count"))
             case "CONTINUE" if session.run or session.stepper.stops:
-                self.proceed(command.at)
+                self._proceed(command.at)
             case "CONTINUE":
                 self._control.notice(warning(command.at, "there is no run to continue").headline)
             case "STOP":
@@ -119,7 +120,7 @@ class Script:
         session.run = Run(command.at, count, reported=command.operand(1) != Keyword("NP"), chains=chains)
         return count
 
-    def proceed(self, at: Position, steps: int = 0) -> None:
+    def _proceed(self, at: Position, steps: int = 0) -> None:
         session = self.session
         if result := session.proceed(at, steps):
             self.publish(result)
@@ -135,11 +136,10 @@ class Script:
 
     def _model_warnings(self, result: Result) -> list[str]:
         """A warning about a reporting statement bears on that statement alone. Any other bears on them all."""
-        others = {(command.at.file, command.at.line) for command in self.model.commands if command.verb in _REPORTING}
         return [
             found.headline
             for found in self.model.warnings
-            if (found.at.file, found.at.line) not in others or found.at.outermost.line == result.line
+            if (found.at.file, found.at.line) not in self._reporting_lines or found.at.outermost.line == result.line
         ]
 
     def _report_paused_run(self, *remarks: str) -> None:
