@@ -25,7 +25,7 @@ def published() -> None:
     headings = ["Network", "Centre", "Paper", "Stage 1", "Runs", "Both stages", "Runs"]
     cases = [(f"A, {name}", network, paper, 300_000, 80) for name, network, paper in NINE_NODES]
     for eps, budget, paper in TWO_LINES:
-        cases.append((f"B, eps = {eps}, M = {budget}", two_lines(eps, budget), paper, 2_000_000, 36))
+        cases.append((f"B, eps = {eps}, M = {budget}", two_lines(eps, budget), paper, 1_000_000, 36))
     print_table(headings, (_published_row(*case) for case in cases))
 
 

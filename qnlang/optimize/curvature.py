@@ -6,6 +6,7 @@ import numpy as np
 
 from qnlang.optimize.limits import Array
 
+_FADING = 0.3
 _FLATTEST = 1e-8
 """The least curvature in any direction, as a share of the greatest."""
 
@@ -22,15 +23,18 @@ def learnt(curvature: Array, shift: Array, change: Array, errors: Array, error_a
     ratio = float(np.clip(expected, measured - 2 * error_along, measured + 2 * error_along)) / expected
     rest = change - bent * measured / expected
     belief = max(0.0, 1 - 2 * float(errors @ errors) / (float(rest @ rest) or np.inf))
-    return _secant_update(curvature, shift, ratio * bent + belief * rest)
+    updated = _secant_update(curvature, shift, ratio * bent + belief * rest)
+    # Noise builds up false valleys, along which the steps would run far. They fade unless the slopes confirm them.
+    fading = _FADING * (1 - belief) * bool(errors.any())
+    return np.asarray((1 - fading) * updated + fading * np.diag(np.diag(updated)))
 
 
 def matched(curvature: Array, vectors: Array, bends: Array, errors: Array) -> Array:
     """The curvature, stretched along each vector toward the second derivative that was measured there."""
     modelled = np.einsum("ij,jk,ik->i", vectors, curvature, vectors)
     size = np.maximum(modelled, np.abs(bends))
-    wanted = modelled + (bends - modelled) * size**2 / (size**2 + 4 * errors**2)
-    wanted = np.maximum(wanted, np.maximum(errors / 2, modelled / 100))
+    wanted = modelled + (bends - modelled) * size**2 / (size**2 + (5 * errors) ** 2)
+    wanted = np.maximum(wanted, np.maximum(errors, modelled / 100))
     stretch = np.eye(len(curvature)) + vectors.T * (np.sqrt(wanted / modelled) - 1) @ np.linalg.pinv(vectors.T)
     return np.asarray(stretch.T @ curvature @ stretch)
 
@@ -50,7 +54,10 @@ def _secant_update(curvature: Array, shift: Array, change: Array) -> Array:
     moved = own * shift / (own * shift + np.mean(own * shift) / 2)
     alone = np.divide(np.abs(own), np.abs(curvature) @ np.abs(shift), out=np.zeros(len(own)), where=own != 0)
     ratios = np.divide(change, bent, out=np.ones(len(own)), where=bent * shift > 0)
-    stretch = np.clip(ratios, 0.2, 5) ** (moved * alone / 2)
+    # Stretching would turn a narrow valley aside.
+    sizes = np.sqrt(np.diag(curvature))
+    roundness = min(1.0, 10 * float(np.linalg.eigvalsh(curvature / np.outer(sizes, sizes))[0]))
+    stretch = np.clip(ratios, 0.2, 5) ** (moved * alone * roundness / 2)
     curvature = curvature * np.outer(stretch, stretch)
     bent = curvature @ shift
     expected, measured = float(shift @ bent), float(shift @ change)

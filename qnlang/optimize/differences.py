@@ -72,8 +72,9 @@ class ProbedSlopes:
 def _pair(directions: Directions, which: int, width: float) -> list[tuple[float, Array]]:
     """Two probes along a direction: one on each side, or both on the side that has room."""
     back, forth = directions.reach(which)
-    if min(back, forth) >= width / 3:
-        lengths = [-min(width, back), min(width, forth)]
+    # A cost often has a pole at a bound, so a probe goes at most half of the way there.
+    if (both := min(width, back / 2, forth / 2)) >= width / 4:
+        lengths = [-both, both]
     else:
         far = min(2 * width, forth) if forth > back else -min(2 * width, back)
         lengths = [far / 2, far] if abs(far) > 1e-6 * width else []

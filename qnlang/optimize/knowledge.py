@@ -49,10 +49,12 @@ class Knowledge:
         """Moves the model to a new point, and learns its curvature from the reading there."""
         bends = self.model.curvature * np.outer(scale, scale)
         old, new = (found.lagrangian_slopes(prices) * scale for found in (self.reading, reading))
-        calm = float(np.linalg.norm(new.std(axis=0)) / (np.linalg.norm(old.std(axis=0)) or np.inf))
-        if 0 < calm < _CALMER and len(old) > 2:
+        after, before = (np.linalg.norm(standard_error(slopes)) * len(slopes) ** 0.5 for slopes in (new, old))
+        calm = float(after / (before or np.inf))
+        left_a_wild_place = len(old) > 2 and 0 < calm < _CALMER
+        if left_a_wild_place or (len(old) >= _TELLING_SAMPLE and 0 < calm < 0.8):
             bends, self.weight = bends * calm, self.weight * calm**2
-        elif prices[0] and (paired or len(old) >= _TELLING_SAMPLE):
+        if not left_a_wild_place and prices[0] and (paired or len(old) >= _TELLING_SAMPLE):
             shift = (point - self.model.point) / scale
             parts = [new - old] if paired else [2 * new, 2 * old]
             errors = np.linalg.norm([standard_error(part) for part in parts], axis=0)

@@ -52,11 +52,11 @@ class LocalModel:
         slopes[0] += self.curvature @ (point - self.point)
         return LocalModel(point, self.predict(point), slopes, self.curvature)
 
-    def stiffen(self, point: Array, shortfall: float) -> None:
-        """Adds curvature toward a point whose value was so much worse than foreseen, but at most fourfold."""
-        bent = self.curvature @ (point - self.point)
-        expected = float(bent @ (point - self.point))
-        self.curvature = self.curvature + np.outer(bent, bent) / expected * min(2 * shortfall / expected, 3)
+    def stiffen(self, point: Array, scale: Array, shortfall: float) -> None:
+        """Adds the curvature that explains why the value at a point was so much worse than foreseen."""
+        shift = (point - self.point) / scale
+        across = shift / scale / (shift @ shift)
+        self.curvature = self.curvature + 2 * shortfall * np.outer(across, across)
 
     def best_step(self, region: Region, reach: Array, urgency: float = 1) -> Step:
         """The model's best point at most `reach` away. Meeting the constraints comes before the objective.

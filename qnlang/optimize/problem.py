@@ -137,4 +137,5 @@ def standard_error(values: Array) -> Array:
     """Of the mean over the first axis. One run gives 0: it is then taken at its word."""
     if len(values) < 2:
         return np.zeros(values.shape[1:])
-    return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
+    # Taking the first run away gives exactly 0 where the runs agree.
+    return np.asarray((values - values[0]).std(axis=0, ddof=1) / math.sqrt(len(values)))

@@ -46,7 +46,11 @@ class Region:
         """
         shrunk = np.maximum(scale - np.abs(after - before), scale / 2)
         shrunk = np.clip(2.5 * np.abs(after), scale / 8, shrunk)
-        return np.where(after == 0, scale, np.maximum(np.where(sure, shrunk, scale), self.scale(after)))
+        return np.where(
+            after == 0,
+            scale,
+            np.maximum(np.where(sure | (self.low > 0) & np.isinf(self.high), shrunk, scale), self.scale(after)),
+        )
 
     def clip(self, point: Array) -> Array:
         return np.clip(point, self.low, self.high)

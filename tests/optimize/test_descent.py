@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from qnlang.optimize import approximation, differences, perturbation
 from qnlang.optimize.problem import Unsolvable
@@ -110,3 +111,15 @@ def test_an_objective_with_no_floor_ends(search):
 def test_too_few_runs_are_refused(search):
     with pytest.raises(Unsolvable, match="RUNS=2 is too small"):
         search(problem(shop, [5], region(1), 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_kinks_of_a_longest_path_do_not_trap_the_descent(seed):
+    """Six exponential tasks in parallel take 2.45 times their mean, so the cost is least at sqrt(6 / 2.45)."""
+
+    def cost(point, noise):
+        return np.max(-np.log(ndtr(noise[:, :6])) * point, axis=1) + np.sum(1 / point)
+
+    task = problem(cost, [8] * 6, region(6, 0.01), 10_000, seed)
+    perturbation.search(task)
+    assert task.best == pytest.approx(np.sqrt(6 / 2.45), rel=0.06)
