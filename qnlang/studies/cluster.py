@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import pickle
+import signal
 import sys
 import threading
 import time
@@ -90,25 +91,46 @@ class Cluster:
         self._cleanup.close()
 
     def _connect(self, jobs: int | None) -> Any:
-        target = self._address
-        if target == "local":
-            local = self._distributed.LocalCluster(
-                n_workers=jobs or cores(),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-                memory_limit=0,
-            )
-            target = self._cleanup.enter_context(local)
+        # Dask logs a traceback for each fault that is also reported to us.
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            self._cleanup.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+        local = self._address == "local"
         try:
+            target = self._start_local(jobs) if local else self._checked_address()
             client = self._distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError):
+        except (OSError, RuntimeError, ValueError) as fault:
+            self._cleanup.close()
+            if local:
+                hint = 'a Python script must keep its work under `if __name__ == "__main__":`'
+                raise error(self._at, f"cannot start a local cluster: {fault}", hint) from None
             hint = "give the address that `dask scheduler` prints, such as tcp://server:8786, or `local`"
             raise error(self._at, f"cannot reach a Dask scheduler at {self._address}", hint) from None
         self._cleanup.callback(client.close)
+        if local:
+            client.run(_ignore_ctrl_c)
         return client
+
+    def _start_local(self, jobs: int | None) -> Any:
+        cluster = self._distributed.LocalCluster(
+            n_workers=jobs or cores(),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+            memory_limit=0,
+        )
+        return self._cleanup.enter_context(cluster)
+
+    def _checked_address(self) -> str:
+        """Raises ValueError for a malformed address, on which Dask's client would hang as it closes."""
+        _, port = self._distributed.comm.get_address_host_port(self._address)
+        if not 0 < port < 2**16:
+            raise ValueError(port)
+        if self._address.startswith("tls:") and not self._distributed.Security().tls_ca_file:
+            raise error(self._at, f"{self._address} needs certificates", "name them in Dask's configuration")
+        return self._address
 
     def _take_census(self) -> None:
         now = time.monotonic()
@@ -159,6 +181,11 @@ def perform(payload: bytes) -> bytes:
         return pickle.dumps((function(item, control), None))
     except (QnError, Stopped) as fault:
         return pickle.dumps((None, fault))
+
+
+def _ignore_ctrl_c() -> None:
+    """A terminal sends it to local workers too, which must live to hand back what they have finished."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _stop(item: None, control: Control) -> None:

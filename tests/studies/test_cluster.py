@@ -117,6 +117,12 @@ def test_an_unreachable_scheduler(monkeypatch):
             study(MM1 + "ESTIMATE COUNT=10", cluster=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("malformed", ["tcp://127.0.0.1:port", "tcp://127.0.0.1", "pigeon://127.0.0.1:1"])
+def test_a_malformed_address(malformed):
+    with pytest.raises(qnlang.QnError, match="such as tcp://"):
+        study(MM1 + "ESTIMATE COUNT=10", cluster=malformed)
+
+
 def test_the_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(qnlang.QnError, match=r"qnlang\[cluster\]"):
