@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from qnlang.analytic import grounds
 from qnlang.analytic.figures import Figure, Figures
-from qnlang.analytic.laws.algebra import OPERATIONS, compute
+from qnlang.analytic.laws.algebra import OPERATIONS, Law, compute
+from qnlang.analytic.reader.scope import fixed
 from qnlang.analytic.refusals import Unreadable, refusing_at
 from qnlang.results.solution import SolvedValue
 from qnlang.syntax.tree import Binary, Call, Expr, Name, Number, Sna, Unary
@@ -58,25 +59,28 @@ class Measures:
                 )
             case Call(Name("QUANTILE"), (table, share)) if "QUANTILE" not in self._model.procedures:
                 return self._figures.quantile(table, scope.number(share))
-            case Call(name) if name.key in self._model.procedures:
-                return self._applied(expr)
+            case Call(name, arguments) if name.key in self._model.procedures:
+                return self._applied(arguments, lambda numbers: scope.law(Call(name, tuple(map(Number, numbers)))))
+            case Sna("FN", entity):
+                function = scope.definition("function", entity)
+                argument = function.operand(0) or Number(0)
+                return self._applied([argument], lambda numbers: scope.function_at(function, numbers[0]))
             case Sna("V" | "BV" as kind, entity):
                 formula = scope.definition("variable" if kind == "V" else "condition", entity).operand(0) or Number(0)
                 return self._figure(formula if kind == "V" else Binary("!=", formula, Number(0)))
-            case Sna(kind) if kind not in ("FN", "MX", "LS", "X") or (kind == "X" and not scope.never_changes(expr)):
+            case Sna(kind) if kind not in ("MX", "LS", "X") or (kind == "X" and not scope.never_changes(expr)):
                 return self._figures.attribute(expr)
         return Figure(scope.number(expr))
 
-    def _applied(self, call: Call) -> Figure:
-        """A procedure that computes from its arguments alone."""
-        operands = [self._figure(argument) for argument in call.arguments]
+    def _applied(self, arguments: Sequence[Expr], function: Callable[[list[float]], Law]) -> Figure:
+        """A procedure or a FUNCTION that computes from its arguments alone."""
+        operands = [self._figure(argument) for argument in arguments]
         found = grounds.together(operand.grounds for operand in operands)
         if any(operand.growth for operand in operands):
-            raise Unreadable(f"an argument of {call.name.spelling} depends on the length of the run")
+            raise Unreadable("the argument of a procedure or a FUNCTION depends on the length of the run")
         if any(math.isinf(operand.value) for operand in operands):
             return Figure(math.inf, found)
-        numbers = tuple(Number(operand.value) for operand in operands)
-        return Figure(self._figures.scope.number(Call(call.name, numbers)), found)
+        return Figure(fixed(function([operand.value for operand in operands]), None), found)
 
 
 def _combined(operator: str, *operands: Figure) -> Figure:

@@ -51,8 +51,9 @@ def outline(model: CheckedModel, params: Mapping[str, float], before: int | None
         if demand.ranked:
             raise out_of_reach(station.at, f"{station.name} does not serve in order of arrival")
     feeding = [rate for source, rate in network.arrivals.items() if any(node.claim for node in reach([source], onward))]
-    if len(network.populations) + bool(feeding) > 1:
-        at = network.populations[-1].nodes[0].at
+    populations = [each for each in network.populations if any(node.claim for node in each.nodes)]
+    if len(populations) + bool(feeding) > 1:
+        at = populations[-1].nodes[0].at
         raise out_of_reach(at, "the network has a closed population beside another, or beside arrivals from outside")
     arrival_rate = math.fsum(feeding)
     unit = arrival_rate or max((demand.rate for demand in demands.values()), default=1)
@@ -60,7 +61,7 @@ def outline(model: CheckedModel, params: Mapping[str, float], before: int | None
     routing += [command for command in model.commands[:before] if command.verb == "STORAGE"]
     return Outline(
         arrival_rate,
-        sum(population.size for population in network.populations),
+        sum(population.size for population in populations),
         tuple(_station(network, demand, unit) for demand in demands.values()),
         _params_read(model, routing),
     )

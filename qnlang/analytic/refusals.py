@@ -54,5 +54,7 @@ def refusing_at(at: Position) -> Iterator[None]:
         yield
     except Unreadable as reason:
         raise out_of_reach(at, str(reason)) from None
+    except OverflowError:
+        raise out_of_reach(at, "its numbers are too large to compute with") from None
     except RecursionError:
         raise out_of_reach(at, "the expression is nested too deeply") from None

@@ -22,7 +22,7 @@ class StationLoad(NamedTuple):
     channels: int
     arrival_rate: float
     load: float
-    """The work offered to each channel in a unit of time."""
+    """The work that each channel gets in a unit of time, without that of the jobs that are turned away."""
     method: str
 
 

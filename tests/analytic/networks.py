@@ -69,7 +69,8 @@ class Generator:
         if kind == "series":
             return inner() + inner()
         if kind == "choice":
-            return f"TRANSFER {chance},,{label}\n{inner()}TRANSFER ,{label}Out\n{label} BUFFER\n{inner()}{label}Out BUFFER\n"
+            first = f"TRANSFER {chance},,{label}\n{inner()}TRANSFER ,{label}Out\n"
+            return f"{first}{label} BUFFER\n{inner()}{label}Out BUFFER\n"
         if kind == "loop":
             return f"{label} BUFFER\n{inner()}TRANSFER {chance},,{label}\n"
         if kind == "queue":

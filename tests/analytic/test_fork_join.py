@@ -109,7 +109,8 @@ def test_the_first_two_of_three():
     "body",
     [
         f"SPLIT 2\n{delay(1)}ASSEMBLE 3\n",
-        f"SPLIT 1,Two\nSPLIT 1,Three\n{delay(1)}TRANSFER ,All\nTwo {delay(1)}TRANSFER ,All\nThree {delay(1)}All ASSEMBLE 3\n",
+        f"SPLIT 1,Two\nSPLIT 1,Three\n{delay(1)}TRANSFER ,All\n"
+        f"Two {delay(1)}TRANSFER ,All\nThree {delay(1)}All ASSEMBLE 3\n",
         f"SPLIT 2,,Part\nADVANCE {exp('P$Part/P$Part')}\nASSEMBLE 3\n",
         f"SPLIT 1,Lone\nSPLIT 1\n{delay(1)}ASSEMBLE 2\nTRANSFER ,All\nLone {delay(1)}All ASSEMBLE 2\n",
     ],

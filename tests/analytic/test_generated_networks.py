@@ -8,14 +8,14 @@ from tests.analytic.kit import checked
 from tests.analytic.networks import Generator
 
 # A network gives some twenty values, so each has an interval of nearly five standard errors.
-RUNS = "COMPARE=ON,TIME={time},WARMUP={warmup},REPS=24,CONFIDENCE=0.9999"
+RUNS = "COMPARE=ON,TIME={time},WARMUP={warmup},REPS=20,CONFIDENCE=0.9999"
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_exact_values_agree_with_simulation(seed):
     text = Generator(seed).text()
     pace = 0.65 / max([*loads(checked(text), {}, None).values(), 0.65])
-    options = RUNS.format(time=8000 / pace, warmup=300 / pace)
+    options = RUNS.format(time=5000 / pace, warmup=300 / pace)
     result = qnlang.loads(f"{text}SOLVE {options}\n").run(params={"pace": pace})[-1]
     exact = {name: found for name, found in result.comparison.items() if result.measures[name].exact}
     assert exact

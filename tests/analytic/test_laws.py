@@ -89,6 +89,7 @@ def test_an_exponential_is_known_in_any_spelling(definitions, before, time):
         ("", "(Exponential(1,0,1)*Uniform(2,0,2))", 1, 8 / 3),
         ("", "(1/Uniform(1,1,2))", math.log(2), 0.5),
         ("", "(Max(1,Uniform(1,0,2)))", 1.25, 0.5 + 7 / 6),
+        ("", "(Max(0,1e5*Uniform(1,0,1)-99999)*300)", 1.5e-3, 0.3),
         ("", "(RN1/1000)", 0.4995, 999 * 1999 / 6e6),
         ("", "(DUniform(1,1,3)^2)", 14 / 3, 98 / 3),
     ],
@@ -123,6 +124,8 @@ def test_the_textbook_exponential_table_is_close_but_not_exact():
     ("body", "words", "line"),
     [
         ("ADVANCE (Normal(1,1,1))\n", "negative", "ADVANCE"),
+        (use("Clerk", exp(1e199)), "too large", "ADVANCE"),
+        ("ADVANCE (Pareto(1,1,0.5))\n", "too large", "ADVANCE"),
         ("ADVANCE (Q$Net+1)\n", "Q$Net", "ADVANCE"),
         (f"ASSIGN 1,{exp(1)}\nADVANCE P1\nADVANCE (P1/2)\n", "used twice", "P1/2"),
         (f"ASSIGN 1,{exp(1)}\nADVANCE (P1+P1)\n", "used twice", "P1+P1"),

@@ -17,7 +17,7 @@ Heavy VARIABLE scale*(1/(Uniform(1,0,1)+0.001)-1/1.001)
 Pair  STORAGE 2
 """
 BODY = f"Again {use('Lone', '(V$Heavy/fast)')}TRANSFER back,,Again\n{share('Pair', '(Pareto(1,1/slow,1.5))')}"
-NETWORK = HEAVY + stream(None, BODY, gap="2,2") + "GENERATE 480\nTERMINATE\n"
+NETWORK = HEAVY + stream(None, BODY, gap="2,2") + "GENERATE ,,,1\nTick ADVANCE 60\nTRANSFER ,Tick\n"
 
 
 def test_an_outline_takes_any_law_and_any_load():

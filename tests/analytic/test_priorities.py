@@ -99,6 +99,11 @@ def test_with_no_stable_class_the_station_is_unstable():
     assert "Cpu is unstable" in refusal(disciplined((1, 1, 1), (1.5, 0.1, 0.1)), *WAITS)[0]
 
 
+def test_a_change_of_priority_under_preemption_is_refused():
+    model = classes(["PREEMPT Cpu,PR", "SEIZE Cpu\nPRIORITY 5", "SEIZE Cpu"], (2, 1, 0))
+    assert "changes its priority" in refusal(model, *WAITS)[0]
+
+
 def test_other_arrivals_make_the_formula_approximate():
     model = disciplined((1, 1, 1)).replace(f"GENERATE {exp(5.0)}", "GENERATE 5")
     assert not any(found.exact for found in solve(model, *WAITS).measures.values())

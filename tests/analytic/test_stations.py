@@ -102,7 +102,7 @@ def test_other_limits_are_refused(model, words):
 
 def test_batches_at_one_server():
     model = 'INCLUDE "sources"\nBatches 0.2,(DUniform(1,1,5))\n' + LINE + "TERMINATE 1\n"
-    assert (11 / 3 + 1) / (2 * 0.4) - 1 == exact(model, "QT$Line")
+    assert exact(model, "QT$Line") == (11 / 3 + 1) / (2 * 0.4) - 1
     confirmed(model, "QT$Line", "QX$Line")
 
 
@@ -150,6 +150,12 @@ def test_loops_subroutines_and_numbered_stations():
     assert exact(model, "QT$Net", "FR1", "FR$Third") == [1 / 3 + 1 + 3, 250, 750]
 
 
+def test_measures_may_use_variables_functions_and_sums_of_parameters():
+    definitions = "Fine FUNCTION QT$Net,C2\n0,0/10,100\nTwice VARIABLE 2#QT$Net\n"
+    model = definitions + stream(0.5, f"ASSIGN Price,(DUniform(1,1,5))\n{LINE}SAVEVALUE Takings+,P$Price\n")
+    assert exact(model, "FN$Fine", "V$Twice", "X$Takings/C1") == [20, 4, 1.5]
+
+
 def test_timers_and_counters_change_nothing():
     body = f"Again ASSIGN Laps+,1\n{use('Clerk', exp(0.25))}TRANSFER .5,,Again\n"
     timers = "GENERATE 480\nSAVEVALUE Busy,FR$Clerk\nTERMINATE 1\nGENERATE ,,,1\nADVANCE 99\nTERMINATE 1\n"
@@ -169,7 +175,8 @@ def test_the_decomposition_is_near_the_exact_wait_in_dm1():
     root = 0.5
     for _ in range(200):
         root = math.exp(-(1 - root) / 0.8)
-    assert approximate(stream(None, LINE, gap=1.25), "QT$Line") == pytest.approx(root / (1 - root), rel=0.01)
+    clock = "GENERATE ,,,1\nTick ADVANCE 60\nTRANSFER ,Tick\n"
+    assert approximate(stream(None, LINE, gap=1.25) + clock, "QT$Line") == pytest.approx(root / (1 - root), rel=0.01)
 
 
 def test_an_unstable_station_is_named_with_its_load():

@@ -13,7 +13,7 @@ from qnlang.analytic.laws.algebra import Moments
 from qnlang.analytic.linear import Array, Solver, solver
 from qnlang.analytic.refusals import PHASES, Unreadable
 
-_STEPS = 300_000
+_STEPS = 100_000
 _WORK = 4e9
 """Bounds on the steps of uniformisation, and on the steps times the moves."""
 
@@ -108,9 +108,8 @@ class PhaseType:
         shape = (self.order, self.order)
         generator = sparse.csr_array((rates, (targets, sources)), shape=shape) - sparse.diags_array(self._leaving)
         pace = float(self._leaving.max())
-        steps = pace * (self.moments.mean + 10 * self.moments.third / self.moments.second)
-        if steps <= _STEPS and steps * len(rates) <= _WORK:
-            return self._uniformised(sparse.eye_array(self.order) + generator / pace, pace)
+        if survival := self._uniformised(sparse.eye_array(self.order) + generator / pace, pace):
+            return survival
         if self.order > _DENSE:
             raise Unreadable("its phases are too many, or too unlike in speed, for a distribution function")
         from scipy.linalg import expm
@@ -118,13 +117,17 @@ class PhaseType:
         dense = generator.toarray()
         return lambda time: float((expm(dense * time) @ self.start[:-1]).sum())
 
-    def _uniformised(self, step: Array, pace: float) -> Callable[[float], float]:
-        """Jensen's method: the chain takes a Poisson number of discrete steps."""
+    def _uniformised(self, step: Array, pace: float) -> Callable[[float], float] | None:
+        """Jensen's method: the chain takes a Poisson number of discrete steps. None if those are too many."""
         from scipy.special import gammaln
 
+        allowed = min(_STEPS, _WORK / len(self.rates))
+        foreseen = pace * (self.moments.mean + 20 * math.sqrt(self.moments.variance))
         mass = self.start[:-1]
         left = [mass.sum()]
         while left[-1] > 1e-15:
+            if max(foreseen, len(left)) > allowed:
+                return None
             mass = step @ mass
             left.append(mass.sum())
         counts = np.arange(len(left))

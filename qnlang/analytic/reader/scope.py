@@ -11,7 +11,7 @@ import numpy as np
 
 from qnlang.analytic.laws.algebra import OPERATIONS, UNIFORM, Law, affine, apply, is_discrete, mixture, parts_of
 from qnlang.analytic.laws.library import DISTRIBUTIONS, THOUSANDTHS, interpolated, library_law, stepped
-from qnlang.analytic.laws.moments import may_be_negative
+from qnlang.analytic.laws.moments import may_be_negative, moments
 from qnlang.analytic.reader.definitions import Definitions, Hop, Symbol, known
 from qnlang.analytic.reader.graph import Token
 from qnlang.analytic.reader.procedures import returned_expression, sampled
@@ -21,6 +21,9 @@ from qnlang.syntax.unparse import unparse
 
 CONTENTS = ("Q", "F", "S", "R", "SE", "SF")
 """The SNAs by which a model can say that a buffer is full."""
+
+_LONGEST = 1e90
+"""Of mean times, whose third powers must be numbers too."""
 
 
 class ReadsContent(Unreadable):
@@ -69,10 +72,10 @@ class Scope:
         return law
 
     def number(self, expr: Expr | None, default: float | None = None) -> float:
-        return default if expr is None and default is not None else _fixed(self.law(expr), expr)
+        return default if expr is None and default is not None else fixed(self.law(expr), expr)
 
     def entity(self, expr: Expr | None) -> int:
-        number = int(_fixed(self.value(expr), expr))
+        number = int(fixed(self.value(expr), expr))
         if number < 1:
             raise Unreadable(f"{number} is not the number of an entity")
         if isinstance(expr, Name) and expr.key not in self.definitions.params:
@@ -96,6 +99,8 @@ class Scope:
             law = apply("+", law, apply("*", self.law(spread), affine(UNIFORM, 2, -1)))
         if may_be_negative(law):
             raise Unreadable("its time can be negative")
+        if (average := moments(law).mean) and not 1 / _LONGEST < average < _LONGEST:
+            raise Unreadable(f"its mean time, {average:g}, is too large or too small to compute with")
         return law
 
     def _binary(self, expr: Binary) -> Law:
@@ -114,7 +119,7 @@ class Scope:
         key, definitions = call.name.key, self.definitions
         if key in definitions.model.procedures:
             procedure = definitions.model.procedures[key]
-            numbers = [_fixed(self.value(argument), argument) for argument in call.arguments]
+            numbers = [fixed(self.value(argument), argument) for argument in call.arguments]
             if (returned := returned_expression(procedure)) is None:
                 return sampled(procedure, numbers, definitions, Scope(definitions).value)
             arguments = dict(zip((name.key for name in procedure.parameters), numbers, strict=True))
@@ -146,7 +151,10 @@ class Scope:
             case "BV":
                 return apply("!=", self.law(self.definition("condition", sna.entity).operand(0)), 0.0)
             case "FN":
-                return self._function(self.definition("function", sna.entity))
+                function = self.definition("function", sna.entity)
+                operand = function.operand(0)
+                fraction = isinstance(operand, Sna) and operand.kind == "RN"
+                return self.function_at(function, UNIFORM if fraction else self.value(operand))
             case "X" | "MX" | "LS" if self.never_changes(sna):
                 return self._initial(sna)
             case kind if kind in CONTENTS and self.content:
@@ -181,14 +189,13 @@ class Scope:
                 raise Unreadable(f"{unparse(sna)} is outside its matrix")
         return known(initials.get((sna.kind, number, *subscripts), initials.get((sna.kind, number), 0.0)))
 
-    def _function(self, function: Statement) -> Law:
-        operand, shape = function.operand(0), function.operator[0]
-        argument = UNIFORM if isinstance(operand, Sna) and operand.kind == "RN" else self.value(operand)
-        tops = [_fixed(self.value(top), top) for top, _ in function.points]
+    def function_at(self, function: Statement, argument: Law) -> Law:
+        shape = function.operator[0]
+        tops = [fixed(self.value(top), top) for top, _ in function.points]
         values = [value for _, value in function.points]
         if is_discrete(argument):
             return mixture(
-                (self._looked_up(shape, tops, values, _fixed(part, None)), share) for part, share in parts_of(argument)
+                (self._looked_up(shape, tops, values, fixed(part, None)), share) for part, share in parts_of(argument)
             )
         if shape in "DE":
             return stepped(argument, list(zip(tops, map(self.value, values), strict=True)))
@@ -210,7 +217,7 @@ def drawn_once(definitions: Definitions, parameter: int) -> str:
     return f"the one draw in parameter {definitions.name_of(parameter)} is used twice, so the uses are not independent"
 
 
-def _fixed(law: Law, expr: Expr | None) -> float:
+def fixed(law: Law, expr: Expr | None) -> float:
     if not isinstance(law, float):
         raise Unreadable(f"{unparse(expr) if expr else 'the value'} is random, where a fixed number is needed")
     return law

@@ -13,7 +13,7 @@ import numpy as np
 
 from qnlang.analytic.laws.moments import moments
 from qnlang.analytic.linear import Array
-from qnlang.analytic.reader.graph import Node
+from qnlang.analytic.reader.graph import Node, onward, reach
 from qnlang.analytic.reader.network import Network
 from qnlang.analytic.reader.traffic import spreading
 from qnlang.analytic.solvers.demand import Demand
@@ -37,8 +37,10 @@ class _Centre(NamedTuple):
 def arrival_variabilities(
     network: Network, rates: Mapping[Node, float], demands: Collection[Demand]
 ) -> dict[Demand, float]:
-    centres = [*map(_station, demands), *_others(network, rates, demands)]
-    flows = _flows(network, rates, centres)
+    nodes = reach(network.arrivals, onward)
+    sources = (_Centre([source.node], moments(source.gap).variability, 0) for source in network.sources)
+    centres = [*map(_station, demands), *sources, *_others(nodes, rates, demands)]
+    flows = _flows(nodes, rates, centres)
     through = np.array([sum(rates[node] for node in centre.nodes) for centre in centres])
     added, kept, loads, multiplies = np.array([centre[1:] for centre in centres]).T
     sent = flows / (through * multiplies)  # [j, i]: the share of what leaves i that goes to j.
@@ -69,10 +71,10 @@ def _station(demand: Demand) -> _Centre:
     return _Centre(demand.station.claims, added, 1 - load**2, load)
 
 
-def _others(network: Network, rates: Mapping[Node, float], demands: Collection[Demand]) -> list[_Centre]:
-    centres = [_Centre([source.node], moments(source.gap).variability, 0) for source in network.sources]
+def _others(nodes: list[Node], rates: Mapping[Node, float], demands: Collection[Demand]) -> list[_Centre]:
+    centres = []
     serving = {node for demand in demands for node in demand.station.holders}
-    for node in network.nodes:
+    for node in nodes:
         if not rates[node] or node in serving:
             continue
         if node.copies:
@@ -86,13 +88,13 @@ def _others(network: Network, rates: Mapping[Node, float], demands: Collection[D
     return centres
 
 
-def _flows(network: Network, rates: Mapping[Node, float], centres: list[_Centre]) -> Array:
+def _flows(nodes: list[Node], rates: Mapping[Node, float], centres: list[_Centre]) -> Array:
     """[j, i]: the rate from centre i to centre j."""
-    index = {node: place for place, node in enumerate(network.nodes)}
+    index = {node: place for place, node in enumerate(nodes)}
     leaving = np.zeros((len(index), len(centres)))
     for column, centre in enumerate(centres):
         for node in centre.nodes:
             for target, weight in node.outflow.items():
                 leaving[index[target], column] += rates[node] * weight
-    arriving = spreading(network.nodes, {node for centre in centres for node in centre.nodes})(leaving)
+    arriving = spreading(nodes, {node for centre in centres for node in centre.nodes})(leaving)
     return np.array([arriving[[index[node] for node in centre.nodes]].sum(axis=0) for centre in centres])
