@@ -41,6 +41,7 @@ def setup(app: Sphinx) -> None:
 
 def _adapt(_app: Sphinx, name: str, source: list[str]) -> None:
     """The pages are plain Markdown, so that they also read well in the repository. This adds what only the site has."""
+    source[0] = re.sub(r'^```(\w+) title="(.+)"$', r"```{code-block} \1\n:caption: \2\n", source[0], flags=re.MULTILINE)
     if name == "index":
         for caption, pages in NAVIGATION.items():
             source[0] += "\n".join(

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
 
 import qnlang
 from qnlang.source.reader import Source
@@ -95,7 +96,10 @@ class Reader:
         return printed.getvalue()
 
     def _cell(self, snippet):
-        self.shell = self.shell or InteractiveShell(user_ns=self.variables, ipython_dir=str(Path.cwd()))
+        if not self.shell:
+            config = Config(HistoryManager={"enabled": False})
+            self.shell = InteractiveShell(user_ns=self.variables, ipython_dir=str(Path.cwd()), config=config)
+            self.shell.restore_sys_module_state()  # it replaces __main__, which later tests need
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             self.shell.run_cell(snippet.body).raise_error()
         return printed.getvalue()

@@ -34,7 +34,9 @@ def bottleneck(result: StartResult) -> Resource | None:
 
 
 def section(result: StartResult) -> Section:
-    summary = f"One run, from time {result.start_time:,.10g} to {result.end_time:,.2f}, with seed {result.seed}."
+    summary = (
+        f"One run, from time {number(result.start_time, 6)} to {number(result.end_time, 6)}, with seed {result.seed}."
+    )
     parts: list[Table | Chart] = [
         _utilizations(result),
         _waiting("Queues", result.queues),
