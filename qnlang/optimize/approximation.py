@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol
@@ -59,14 +60,20 @@ class SeparateRuns:
 
 def search(problem: Problem, run: ControlledRun, settings: Settings, seed: int) -> str:
     region = problem.region
-    cost = plans.probes(settings.plan, len(Directions(region, problem.start, region.scale(problem.start)).movers))
+    movers = Directions(region, problem.start, region.scale(problem.start)).movers
+    if not movers:
+        return "the constraints leave only one point"
+    cost = plans.probes(settings.plan, len(movers))
     problem.require(2 * cost + 1, f"two steps of PLAN={settings.plan}")
     start = working_point(problem)
     found = uncalibrated(problem, start) if settings.a0 and settings.c0 else calibrate(problem, start, not settings.a0)
     walk = _Walk(problem, run, settings, found, np.random.default_rng(seed))
     late_from = problem.runs + problem.left // 2
-    total, weight, count = np.zeros(len(found.point)), 0, 0
-    while intervals := min(math.ceil((count := count + 1) ** _LENGTHENING - 0.5), problem.left // cost):
+    total, weight = np.zeros(len(found.point)), 0
+    for count in itertools.count(1):
+        intervals = min(round(count**_LENGTHENING), problem.left // cost)
+        if not intervals:
+            break
         objective = walk.step(count, intervals)
         if problem.runs <= late_from:
             problem.reach(walk.point, objective, "controlled run")

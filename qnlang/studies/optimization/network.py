@@ -11,6 +11,7 @@ import numpy as np
 from qnlang.analytic.outline import Outline, StationOutline, outline
 from qnlang.analytic.refusals import OutOfReach
 from qnlang.compiler.model import CheckedModel
+from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Unsolvable
 from qnlang.optimize.stations import Stations
 from qnlang.studies.optimization.goal import Goal
@@ -19,7 +20,7 @@ from qnlang.syntax.tree import Expr, Name, Number, Sna, Statement
 
 _OTHER_METHOD = "leave METHOD out, and a method that fits is picked"
 _PROBES = (1.0, 1.37, 2.0)
-"""Values given to all PARAMs at once, to see how the service times follow them."""
+"""Values given to all PARAMs at once, to see how the service times follow them. The first gives the factors."""
 
 
 class NotBudgeted(Unsolvable):
@@ -37,14 +38,14 @@ class Network(NamedTuple):
 
 def read_network(goal: Goal) -> Network:
     coordinates, model = goal.coordinates, goal.context.model
-    first = _outline(goal, 1.0)
+    first = _outline(goal, np.where(goal.start, goal.start, 1))
     if steering := [model.params[key].name for key in coordinates.keys if key in first.routing_params]:
         raise NotBudgeted(
             f"every varied PARAM to be a service rate, but {steering[0]} sets arrivals, routes or channels"
         )
-    probed = [first, *(_outline(goal, value) for value in _PROBES[1:])]
+    probed = [_outline(goal, np.full(len(goal.start), value)) for value in _PROBES]
     rows = []
-    for place, station in enumerate(first.stations):
+    for place, station in enumerate(probed[0].stations):
         indices = [index for index, key in enumerate(coordinates.keys) if key in station.params]
         if indices and station.visits:
             power = _power([net.stations[place].mean_service for net in probed])
@@ -60,10 +61,8 @@ def read_network(goal: Goal) -> Network:
                 f"every varied PARAM to be the service rate of a facility or storage, which {name} is not",
                 f"list the rates in WRT=(...), or {_OTHER_METHOD}",
             )
-    columns = zip(
-        *((index, 1 / at.mean_service, power, at.channels, at.visits) for at, index, power in rows), strict=True
-    )
-    params, factors, powers, channels, visits = map(np.array, columns)
+    figures = [(index, 1 / at.mean_service, power, at.channels, at.visits) for at, index, power in rows]
+    params, factors, powers, channels, visits = map(np.array, zip(*figures, strict=True))
     names = tuple(station.name for station, _, _ in rows)
     stations = Stations(names, params, factors, powers, channels, visits, first.arrival_rate)
     budgeted = {int(index) for budget in stations.budgets(goal.region) for index in budget.indices}
@@ -124,16 +123,9 @@ def with_wait_queues(model: CheckedModel, network: Network) -> tuple[CheckedMode
     return dataclasses.replace(model, blocks=tuple(blocks), spellings=spellings), waits
 
 
-def _outline(goal: Goal, value: float) -> Outline:
-    params = goal.coordinates.in_force | dict.fromkeys(goal.coordinates.keys, value)
+def _outline(goal: Goal, point: Array) -> Outline:
     try:
-        # The values in force come first, since the probes may be no probabilities or capacities at all.
-        given = outline(goal.context.model, goal.coordinates.params(np.where(goal.start, goal.start, 1)), goal.before)
-        return (
-            given
-            if given.routing_params & set(goal.coordinates.keys)
-            else outline(goal.context.model, params, goal.before)
-        )
+        return outline(goal.context.model, goal.coordinates.params(point), goal.before)
     except OutOfReach as refusal:
         reason = refusal.diagnostics[0]
         needs = "a network of first-come, first-served stations with fixed routing"

@@ -15,6 +15,7 @@ from qnlang.studies.optimization.validation import Validation
 _PATH_POINTS = 200
 _TOUCHING = 1e-5
 """A point this near a limit, as a share of its size, is on it."""
+_ROUNDING = 1e-7
 _RUNAWAY = 1e6
 
 
@@ -25,11 +26,8 @@ def summarize(search: Search, stopped: str, found: Validation) -> OptimizeResult
     if not len(found.best) and problem.path:
         # With no fresh run, the search's own figure is all there is.
         measures[goal.measure] = Estimate(goal.sign * problem.path[-1].objective, np.nan)
-    gain = (
-        found.estimate(goal.sign * (found.start - found.best)[:, 0])
-        if len(found.start) == len(found.best) > 0
-        else None
-    )
+    is_paired = len(found.start) == len(found.best) > 0
+    gain = found.estimate(goal.sign * (found.start - found.best)[:, 0]) if is_paired else None
     constraints = (*_on_params(search), *_on_measures(search, found), *_on_bounds(search))
     _warn(search, found, gain)
     simulated = found.settings is not None
@@ -85,9 +83,10 @@ def _on_measures(search: Search, found: Validation) -> Iterator[ConstraintState]
     binding = {means.columns[output - 1][0] for output in problem.binding}
     for place, rule in enumerate(means.rules):
         mean, half_width = found.estimate(slacks[:, place])
-        mean = (
-            0.0 if abs(mean) <= 1e-7 * np.abs(found.best[:, 1:]).max(initial=0) else -abs(mean) if rule.equal else mean
-        )
+        if abs(mean) <= _ROUNDING * np.abs(found.best[:, 1:]).max(initial=0):
+            mean = 0.0
+        elif rule.equal:
+            mean = -abs(mean)
         binds = rule.equal or place in binding or not mean > np.nan_to_num(half_width)
         yield ConstraintState(rule.text, rule.at.outermost.line, Estimate(mean, half_width), bool(binds))
 
@@ -118,4 +117,4 @@ def _warn(search: Search, found: Validation, gain: Estimate | None) -> None:
 
 
 def _thinned(count: int) -> list[int]:
-    return np.linspace(0, count - 1, min(count, _PATH_POINTS)).round().astype(int).tolist()  # type: ignore[no-any-return]
+    return [round(place) for place in np.linspace(0, count - 1, min(count, _PATH_POINTS))]

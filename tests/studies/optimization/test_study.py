@@ -52,6 +52,12 @@ def test_a_constraint_binds_only_the_searches_after_it():
     assert "the start breaks mu >= 4" in bound.warnings[0]
 
 
+@pytest.mark.parametrize("method", ["SA", "PERTURBATION", "DIFFERENCES", "ANALYTIC"])
+def test_constraints_may_leave_only_one_point(method):
+    result = study(f"{TANDEM} CONSTRAINT price = 14\n CONSTRAINT ra = rb\n OPTIMIZE MIN=stay,METHOD={method},{QUICK}")
+    assert result.params == pytest.approx({"ra": 2.8, "rb": 2.8})
+
+
 def test_the_winner_is_judged_on_fresh_runs():
     """With a single run for each point, the search's own figure for its winner is far too low."""
     text = "k PARAM 1,MIN=1,MAX=40,STEP=1\n GENERATE ,,,1\n ADVANCE (Uniform(k,0,2))\n TERMINATE 1\nend MEASURE AC1\n"
