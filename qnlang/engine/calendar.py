@@ -8,66 +8,67 @@ import math
 
 from qnlang.engine import places
 from qnlang.engine.memory import inline
+from qnlang.engine.primitives import to_bits
 from qnlang.engine.state import Machine
 from qnlang.engine.status import spend
 from qnlang.engine.values import LARGEST_INDEX
 
+NEVER = to_bits(math.inf)
+
+_STAMP_SHIFT = 32
+
 
 @inline
-def schedule(s: Machine, xact: int, time: float) -> None:
+def schedule(s: Machine, xact: int, due: float) -> None:
     x = s.xacts[xact]
     x.place = places.FUTURE
-    x.due = time
+    x.due = due
     s.tickets += 1
     x.key = s.tickets
-    calendar = s.calendar
+    calendar, time = s.calendar, to_bits(due)
     s.events += 1
     hole = s.events
-    calendar[hole + 1].time = math.inf
+    calendar[hole + 1].time = NEVER
     while hole > 1 and calendar[hole >> 1].time > time:
-        _copy(s, hole, hole >> 1)
+        calendar[hole] = calendar[hole >> 1]
         hole >>= 1
-    event = calendar[hole]
-    event.time = time
-    event.transaction = xact
-    event.stamp = x.stamp
+    calendar[hole].time = time
+    calendar[hole].ticket = x.stamp << _STAMP_SHIFT | xact
+
+
+@inline
+def transaction_at(s: Machine, place: int) -> int:
+    return s.calendar[place].ticket & LARGEST_INDEX
 
 
 @inline
 def remove_first(s: Machine) -> None:
-    last = s.events
-    s.events = last - 1
-    _copy(s, 0, last)
-    s.calendar[last].time = math.inf
-    if last > 1:
-        _sink(s, 1)
+    last = s.calendar[s.events]
+    time, last.time = last.time, NEVER
+    s.events -= 1
+    if s.events:
+        _sink(s, 1, time, last.ticket)
 
 
 @inline
-def _copy(s: Machine, place: int, source: int) -> None:
-    s.calendar[place] = s.calendar[source]
-
-
-@inline
-def _sink(s: Machine, hole: int) -> None:
-    """Put the event that is set aside in place 0 at or below this hole."""
+def _sink(s: Machine, hole: int, time: int, ticket: int) -> None:
+    """Put an event at or below this hole."""
     calendar = s.calendar
-    time = calendar[0].time
     child = 2 * hole
     while child <= s.events:
         child += calendar[child + 1].time < calendar[child].time
         if calendar[child].time >= time:
             break
-        _copy(s, hole, child)
+        calendar[hole] = calendar[child]
         hole = child
         child = 2 * hole
-    _copy(s, hole, 0)
+    calendar[hole].time = time
+    calendar[hole].ticket = ticket
 
 
 @inline
 def is_live(s: Machine, place: int) -> bool:
-    event = s.calendar[place]
-    return event.stamp == s.xacts[event.transaction].stamp
+    return s.calendar[place].ticket >> _STAMP_SHIFT == s.xacts[transaction_at(s, place)].stamp
 
 
 def skip_cancelled(s: Machine) -> None:
@@ -90,10 +91,9 @@ def _sweep(s: Machine) -> None:
     for place in range(1, s.events + 1):
         if is_live(s, place):
             kept += 1
-            _copy(s, kept, place)
+            s.calendar[kept] = s.calendar[place]
     s.events = kept
     s.cancelled = 0
-    s.calendar[kept + 1].time = math.inf
+    s.calendar[kept + 1].time = NEVER
     for place in range(kept >> 1, 0, -1):
-        _copy(s, 0, place)
-        _sink(s, place)
+        _sink(s, place, s.calendar[place].time, s.calendar[place].ticket)

@@ -9,7 +9,7 @@ from qnlang.engine.state import Chain, Machine
 
 
 @inline
-def append(s: Machine, chain: Chain, xact: int, key: float) -> None:
+def append(s: Machine, chain: Chain, xact: int, key: int) -> None:
     """Put a transaction behind its peers."""
     last = chain.last
     if last and s.xacts[last].key != key:
@@ -18,7 +18,7 @@ def append(s: Machine, chain: Chain, xact: int, key: float) -> None:
         _link_after(s, chain, last, xact, key)
 
 
-def insert(s: Machine, chain: Chain, xact: int, key: float, ahead_of_peers: bool) -> None:
+def insert(s: Machine, chain: Chain, xact: int, key: int, ahead_of_peers: bool) -> None:
     last = chain.last
     last_key = s.xacts[last].key
     if not last or last_key < key or (last_key == key and not ahead_of_peers):
@@ -52,7 +52,7 @@ def remove(s: Machine, chain: Chain, xact: int) -> None:
 
 
 @inline
-def _link_after(s: Machine, chain: Chain, previous: int, xact: int, key: float) -> None:
+def _link_after(s: Machine, chain: Chain, previous: int, xact: int, key: int) -> None:
     if previous:
         following = s.xacts[previous].next
         s.xacts[previous].next = xact
@@ -82,7 +82,7 @@ def _mend_index(s: Machine, chain: Chain, leaver: int) -> None:
             _index(s, chain, x.previous)
 
 
-def _last_below(s: Machine, chain: Chain, key: float, or_equal: bool) -> int:
+def _last_below(s: Machine, chain: Chain, key: int, or_equal: bool) -> int:
     if not chain.root:
         return 0
     chain.root = _splay(s, chain.root, key)
@@ -107,7 +107,7 @@ def _index(s: Machine, chain: Chain, xact: int) -> None:
     chain.root = xact
 
 
-def _unindex(s: Machine, chain: Chain, key: float) -> None:
+def _unindex(s: Machine, chain: Chain, key: int) -> None:
     root = s.xacts[_splay(s, chain.root, key)]
     if root.left:
         chain.root = _splay(s, root.left, key)
@@ -116,7 +116,7 @@ def _unindex(s: Machine, chain: Chain, key: float) -> None:
         chain.root = root.right
 
 
-def _splay(s: Machine, top: int, key: float) -> int:
+def _splay(s: Machine, top: int, key: int) -> int:
     """Bring the node with this key, or a neighbour, to the top (Sleator and Tarjan's top-down splay)."""
     xacts = s.xacts
     header = xacts[0]

@@ -178,7 +178,7 @@ def preempt(s: Machine, op: Instruction, pc: int) -> int:
         if f.unavailable or (f.owner and s.xacts[f.owner].priority >= x.priority):
             return delay(s, pc, facility, f.waiting, -x.priority, PREEMPTED)
     elif f.unavailable or (f.owner and f.claim == PREEMPTED):
-        following = delay(s, pc, facility, f.pending, 0.0, PREEMPTED)
+        following = delay(s, pc, facility, f.pending, 0, PREEMPTED)
         if following == SCHEDULER:
             x.place = places.PENDING
         return following

@@ -1,6 +1,7 @@
 """Transactions that wait for their kin: ASSEMBLE, GATHER and MATCH, and FORK with MERGE."""
 
 from qnlang.engine import directory, places, rings, status
+from qnlang.engine.memory import inline
 from qnlang.engine.movement import block_in, count_in_block, destination, enter
 from qnlang.engine.pools import take
 from qnlang.engine.scheduler import proceed, send
@@ -112,6 +113,7 @@ def match(s: Machine, op: Instruction, pc: int) -> int:
     return _pass_through(s, pc)
 
 
+@inline
 def fork(s: Machine, op: Instruction, pc: int) -> int:
     """`a` is a list of `b` pairs: a target, and the slot of its weight if it has one."""
     if lacks_transactions(s, op.b) or lacks(s, s.join_pool, 1):
@@ -142,6 +144,7 @@ def fork(s: Machine, op: Instruction, pc: int) -> int:
     return SCHEDULER
 
 
+@inline
 def merge(s: Machine, op: Instruction, pc: int) -> int:
     """Wait for A fragments, or for all. The last of them gives its turn to the original."""
     fragment = s.active
@@ -160,9 +163,10 @@ def merge(s: Machine, op: Instruction, pc: int) -> int:
     if not complete or failed(s):
         return SCHEDULER
     x = s.xacts[parent]
-    count_in_block(s, x.block, -1)
-    count_in_block(s, op.block, 1)
+    if s.hooks:
+        count_in_block(s, x.block, -1)
+        count_in_block(s, op.block, 1)
     x.block = op.block
     x.place = places.ACTIVE
     s.active = parent
-    return _pass_through(s, pc)
+    return _pass_through(s, pc) if x.preemptions | s.hooks else pc + 1

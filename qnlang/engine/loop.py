@@ -65,22 +65,20 @@ HANDLERS: tuple[Handler, ...] = (
 """An instruction's code is its handler's place here."""
 
 
-def dispatch(s: Machine, op: Instruction, pc: int) -> int:
-    """Compiled, this is a jump table."""
-    return HANDLERS[op.code](s, op, pc)
-
-
-def run(s: Machine) -> None:
-    """Run from `pc` until the fuel is used up or a handler sets a status."""
+def begin(s: Machine) -> None:
     if s.rehash:
         directory.rebuild(s)
     s.status = s.toil = 0
-    pc = s.pc
+
+
+def run(s: Machine) -> None:
+    """Run from `pc` until the fuel is used up or a handler sets a status. Its compiled twin is a jump table."""
+    begin(s)
+    code, pc = s.code, s.pc
     for _ in range(s.fuel):
-        following = dispatch(s, s.code[pc], pc)
+        op = code[pc]
+        address, pc = pc, HANDLERS[op.code](s, op, pc)
         if s.status:
-            s.stopped_at = pc
-            pc = following
+            s.stopped_at = address
             break
-        pc = following
     s.pc = pc

@@ -8,6 +8,7 @@ from qnlang.engine import chains, directory, kinds, links, places
 from qnlang.engine.displacement import unchain
 from qnlang.engine.entities import admit, bind, bind_to_read
 from qnlang.engine.movement import destination
+from qnlang.engine.primitives import to_bits
 from qnlang.engine.retry import wake
 from qnlang.engine.scheduler import send
 from qnlang.engine.state import SCHEDULER, Instruction, Machine
@@ -36,10 +37,10 @@ def link(s: Machine, op: Instruction, pc: int) -> int:
     if op.target and not was_on:
         return destination(s, op.target)
     if op.mode == BY_KEY:
-        key = number(s, op.b)
+        key = _sort_key(number(s, op.b))
     else:
         neighbour = e.waiting.first if op.mode == AT_THE_FRONT else e.waiting.last
-        key = s.xacts[neighbour].key if neighbour else 0.0
+        key = s.xacts[neighbour].key if neighbour else 0
     chains.insert(s, e.waiting, s.active, key, op.mode == AT_THE_FRONT)
     x = s.xacts[s.active]
     x.place = places.LINKED
@@ -48,6 +49,10 @@ def link(s: Machine, op: Instruction, pc: int) -> int:
     admit(s, entity, 1)
     wake(s, entity)
     return SCHEDULER
+
+
+def _sort_key(value: float) -> int:
+    return to_bits(value + 0.0) if value >= 0 else -to_bits(-value)
 
 
 def begin_visits(s: Machine, op: Instruction, pc: int) -> int:

@@ -30,16 +30,20 @@ class Table(Protocol[Item]):
 def record(cls: RecordClass) -> RecordClass:
     """Lay out a record from its annotations. A table takes the room of its address."""
     cls._fields_ = [
-        (f"{name}_address", ctypes.c_void_p) if get_origin(hint) is Table else (name, _ctype(hint))
+        (f"{name}_address", ctypes.c_void_p) if is_table(hint) else (name, _ctype(hint))
         for name, hint in cls.__annotations__.items()
     ]
     return cls
 
 
+def is_table(hint: Any) -> bool:
+    return getattr(hint, "__origin__", None) is Table
+
+
 def tables_of(cls: type[Record]) -> dict[str, Any]:
     """The ctypes item type of each table in a record."""
     hints = cls.__annotations__.items()
-    return {name: _ctype(get_args(hint)[0]) for name, hint in hints if get_origin(hint) is Table}
+    return {name: _ctype(get_args(hint)[0]) for name, hint in hints if is_table(hint)}
 
 
 def inline(function: Function) -> Function:

@@ -65,7 +65,7 @@ def destination(s: Machine, target: int) -> int:
 
 
 @inline
-def delay(s: Machine, pc: int, entity: int, chain: Chain, key: float, amount: int) -> int:
+def delay(s: Machine, pc: int, entity: int, chain: Chain, key: int, amount: int) -> int:
     """Make the active transaction wait for the entity, unless it is only trying this block."""
     if s.fallback:
         retry.note_read(s, entity)

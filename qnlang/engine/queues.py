@@ -5,6 +5,7 @@ from qnlang.engine.entities import admit, bind, change_content
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import enter
 from qnlang.engine.pools import give_back, take
+from qnlang.engine.primitives import to_bits
 from qnlang.engine.retry import after_change, wake
 from qnlang.engine.state import Instruction, Machine
 from qnlang.engine.status import fail, lacks
@@ -55,7 +56,7 @@ def depart(s: Machine, op: Instruction, pc: int) -> int:
         previous, index = index, s.visits[index].next
     if index:
         visit = s.visits[index]
-        q.zero_entries += removed * (visit.since == s.clock)
+        q.zero_entries += removed * (to_bits(visit.since) == to_bits(s.clock))
         if q.table:
             _tabulate_stay(s, q.table, index)
         visit.units -= removed

@@ -1,13 +1,11 @@
 """RESET and CLEAR, and the loop over replications, which stays inside the engine."""
 
-import math
-
-from qnlang.engine import directory, kinds, pools, slopes, status, tables
+from qnlang.engine import calendar, directory, kinds, pools, slopes, status, tables
 from qnlang.engine.cells import fill_matrix
 from qnlang.engine.movement import LOGGING, recount
 from qnlang.engine.primitives import erase
 from qnlang.engine.retry import end_attempt
-from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON
+from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON, set_horizon
 from qnlang.engine.state import SCHEDULER, Instruction, Machine
 from qnlang.engine.status import spend
 from qnlang.engine.values import FIRST_NAME, number
@@ -72,7 +70,7 @@ def _remove_transactions(s: Machine) -> None:
     erase(s.current)
     s.active = s.created = s.events = s.cancelled = s.primed = 0
     s.hooks &= LOGGING
-    s.calendar[1].time = math.inf
+    s.calendar[1].time = calendar.NEVER
     s.clock = s.reset_time = 0.0
     if s.width:
         for slot in range(slopes.RESERVED_SLOTS):
@@ -131,7 +129,8 @@ def run_stage(s: Machine, op: Instruction, pc: int) -> int:
         _reset_statistics(s)
         s.countdown = 0
     s.sequel = pc + 1
-    s.horizon = s.end_time = s.clock + stage.amount if s.timed else NO_HORIZON
+    s.end_time = min(s.clock + stage.amount, NO_HORIZON) if s.timed else NO_HORIZON
+    set_horizon(s, NO_HORIZON)
     s.countdown = NO_COUNTDOWN if s.timed else min(s.countdown, 0) + int(min(stage.amount, NO_COUNTDOWN))
     return SCHEDULER if s.countdown > 0 else pc + 1
 

@@ -4,6 +4,7 @@ import sys
 
 from qnlang.engine import calendar, chains, places, slopes, status
 from qnlang.engine.memory import inline
+from qnlang.engine.primitives import from_bits, to_bits
 from qnlang.engine.state import SCHEDULER, Instruction, Machine
 from qnlang.engine.status import fail, spend
 
@@ -22,9 +23,9 @@ def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
         time = s.calendar[1].time
         if time > s.horizon:
             return _reach_horizon(s)
-        xact = s.calendar[1].transaction
+        xact = calendar.transaction_at(s, 1)
         calendar.remove_first(s)
-        s.clock = time
+        s.clock = from_bits(time)
         if s.calendar[1].time == time:
             _move_ties(s, xact)
             return SCHEDULER
@@ -36,13 +37,22 @@ def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
     return x.pc
 
 
+def next_time(s: Machine) -> float:
+    return from_bits(s.calendar[1].time)
+
+
+def set_horizon(s: Machine, sample_time: float) -> None:
+    """Stop at this time for a sample, if that is before the end of the run."""
+    s.horizon = to_bits(min(sample_time, s.end_time))
+
+
 def _reach_horizon(s: Machine) -> int:
     s.active = 0
-    if min(s.calendar[1].time, s.end_time) == NO_HORIZON:
+    if min(next_time(s), s.end_time) == NO_HORIZON:
         open_ended = s.countdown > NO_COUNTDOWN // 2
         nobody_left = s.xact_pool.spare == s.xact_pool.capacity - 1
         return s.sequel if open_ended and nobody_left else fail(s, status.NO_EVENTS, 0.0, 0)
-    if s.horizon < s.end_time:
+    if s.horizon < to_bits(s.end_time):
         s.status = status.SAMPLE_DUE
         return SCHEDULER
     s.clock = s.end_time
@@ -54,8 +64,8 @@ def _reach_horizon(s: Machine) -> int:
 def _move_ties(s: Machine, first: int) -> None:
     """Move all events of this instant to the current chain, in the order in which they were scheduled."""
     chains.insert(s, s.ties, first, s.xacts[first].key, False)
-    while s.calendar[1].time == s.clock:
-        xact = s.calendar[1].transaction
+    while s.calendar[1].time == to_bits(s.clock):
+        xact = calendar.transaction_at(s, 1)
         if calendar.is_live(s, 1):
             chains.insert(s, s.ties, xact, s.xacts[xact].key, False)
         else:
@@ -79,6 +89,7 @@ def make_ready(s: Machine, xact: int) -> None:
         slopes.copy(s, slopes.of_xact(s, xact, slopes.DUE), slopes.of_slot(s, slopes.CLOCK))
 
 
+@inline
 def send(s: Machine, xact: int, pc: int) -> None:
     s.xacts[xact].pc = pc
     make_ready(s, xact)

@@ -44,6 +44,7 @@ def of_visit(s: Machine, visit: int) -> Table[float]:
     return row(s.visit_slopes, visit, s.width)
 
 
+@inline
 def copy(s: Machine, out: Table[float], source: Table[float]) -> None:
     scale(out, 1.0, source, s.width)
 
@@ -52,11 +53,13 @@ def clear(s: Machine, out: Table[float]) -> None:
     scale(out, 1.0, of_slot(s, ZERO), s.width)
 
 
+@inline
 def combine(s: Machine, out: Table[float], p: float, a: Table[float], q: float, b: Table[float]) -> None:
     """out = p a + q b. An infinite factor, such as a root's at 0, counts as 0 so that it cannot spoil a zero row."""
     blend(out, p if abs(p) < math.inf else 0.0, a, q if abs(q) < math.inf else 0.0, b, s.width)
 
 
+@inline
 def add(s: Machine, out: Table[float], factor: float, slot: int) -> None:
     blend(out, 1.0, out, factor if abs(factor) < math.inf else 0.0, of_slot(s, slot), s.width)
 

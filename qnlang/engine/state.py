@@ -5,6 +5,9 @@ from qnlang.engine.memory import Index, Record, Small, Table, record
 SCHEDULER = 0
 """The address of the instruction that picks the next transaction."""
 
+SET_BY_HOST = ("width", "columns", "indexed")
+"""Like the addresses of its tables, these fields of the machine never change while the engine runs."""
+
 
 @record
 class Instruction(Record):
@@ -82,7 +85,7 @@ class Chain(Record):
 class Transaction(Record):
     next: Index
     previous: Index
-    key: float
+    key: int
     """Its order on a chain. On the calendar, the order in which it was scheduled."""
     pc: Index
     block: Index
@@ -118,9 +121,10 @@ class Transaction(Record):
 
 @record
 class Event(Record):
-    time: float
-    transaction: Index
-    stamp: Index
+    time: int
+    """The bits of the time. For a time that is not negative they sort as it does, and compare sooner."""
+    ticket: int
+    """The transaction, and above it the stamp that it had."""
 
 
 @record
@@ -178,6 +182,8 @@ class Entry(Record):
 class Generator(Record):
     counter: int
     salt: int
+    ahead: float
+    """A substream's next exponential variate. Drawing it early keeps its delay off the way to the next event."""
 
 
 @record
@@ -241,11 +247,11 @@ class Machine(Record):
     width: int
     """The length of a derivative vector; 0 in a plain run."""
     clock: float
-    horizon: float
-    """The end of the run, or an earlier time at which the host takes a sample."""
+    horizon: int
+    """As an event's time: the end of the run, or an earlier time at which the host takes a sample."""
     countdown: int
     created: int
-    tickets: float
+    tickets: int
     events: int
     cancelled: int
     current: Chain

@@ -6,7 +6,7 @@ The j-th draw at a block is then the same whatever the rest of the model does, w
 from qnlang.engine import directory, kinds
 from qnlang.engine.entities import define, number_in, obtain
 from qnlang.engine.memory import inline
-from qnlang.engine.randomness import absorb
+from qnlang.engine.randomness import absorb, exponential
 from qnlang.engine.state import Instruction, Machine
 from qnlang.engine.status import spend
 from qnlang.engine.values import LARGEST_INDEX, positive
@@ -40,6 +40,7 @@ def _seed(s: Machine, entity: int) -> None:
     absorb(e.generator, s.replication)
     absorb(e.generator, e.number)
     absorb(e.generator, s.entities[stream].content if stream else e.number & LARGEST_INDEX)
+    e.generator.ahead = exponential(s, e.generator)
 
 
 def reseed(s: Machine, op: Instruction, pc: int) -> int:

@@ -39,6 +39,7 @@ def _furnish(s: Machine, xact: int) -> None:
         directory.add(s, directory.TRANSACTIONS, s.created, xact)
 
 
+@inline
 def duplicate(s: Machine, parent: int) -> int:
     """A new member of the parent's assembly set, with its priority, mark time and parameters."""
     p = s.xacts[parent]
@@ -89,6 +90,7 @@ def _cut_ties(s: Machine, xact: int) -> None:
         count_in_block(s, x.block, -1)
 
 
+@inline
 def leave_join(s: Machine, fragment: int) -> None:
     index = s.xacts[fragment].join
     s.xacts[fragment].join = 0

@@ -65,8 +65,9 @@ def draw_exponential(s: Machine, op: Instruction, pc: int) -> int:
     mean = number(s, op.c)
     if mean <= 0:
         return _refuse(s)
-    x = exponential(s, s.entities[stream].generator)
-    derive(s, op.result, number(s, op.b) + mean * x, 1.0, op.b, x, op.c)
+    g = s.entities[stream].generator
+    derive(s, op.result, number(s, op.b) + mean * g.ahead, 1.0, op.b, g.ahead, op.c)
+    g.ahead = exponential(s, g)
     return pc + 1
 
 

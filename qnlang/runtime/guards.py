@@ -53,9 +53,7 @@ def out_of_room(state: RunState, pool: str, limit_mb: float) -> Diagnostic:
     if queues := [e for e in state.entities() if e.kind == kinds.QUEUE and 2 * e.content > crowds[block]]:
         longest = max(queues, key=lambda e: e.content)
         notes.insert(0, f"{Names(state).titled(longest)} holds {longest.content:,}")
-    message = (
-        f"{passed}: {int(crowds[block]):,} transactions have piled up in this block"
-    )
+    message = f"{passed}: {int(crowds[block]):,} transactions have piled up in this block"
     hint = f"a queue grows without end if more come than leave; {hint}"
     return Diagnostic(state.block_position(block), message, hint, notes=tuple(notes))
 

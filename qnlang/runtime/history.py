@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 
 from qnlang.engine import kinds
+from qnlang.engine.scheduler import next_time
 from qnlang.results.start import History
 from qnlang.runtime.state import Names, RunState
 
@@ -27,7 +28,7 @@ class Sampler:
     def sample(self, state: RunState) -> None:
         s = state.machine
         if not self._span:
-            self._span = (min(s.calendar[1].time, s.end_time) - self._start) / _FIRST_SPLIT
+            self._span = (min(next_time(s), s.end_time) - self._start) / _FIRST_SPLIT
         for index in range(self._searched, s.entity_pool.used):
             if s.entities[index].kind == kinds.QUEUE and len(self._areas) < _QUEUES:
                 self._areas[index] = [0.0] * self._taken

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
-import math
 import mmap
 from typing import Any
 
 from qnlang.compiler.lowering.program import Program
-from qnlang.engine import slopes, values
+from qnlang.engine import calendar, slopes, values
 from qnlang.engine.memory import tables_of
 from qnlang.engine.primitives import LANES
 from qnlang.engine.randomness import ZIGGURAT
@@ -58,7 +57,7 @@ class Memory:
         s.block_count = len(program.model.blocks)
         s.static_slots = len(program.values) // 8
         s.next_name = values.FIRST_NAME
-        s.horizon = s.end_time = NO_HORIZON
+        s.end_time = NO_HORIZON
         s.sequel = program.entries.halt
         for name in POOLS:
             pool = self.pool(name)
@@ -76,7 +75,7 @@ class Memory:
         for number, start in enumerate(program.block_starts):
             s.blocks[number].start = start
         self.fit()
-        s.calendar[1].time = math.inf
+        s.calendar[1].time = calendar.NEVER
 
     def _attach(self, machine: bytes) -> None:
         buffer = _allocate(len(machine))

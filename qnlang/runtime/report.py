@@ -183,10 +183,8 @@ class _Reader:
     def matrix(self, e: Entity) -> figures.MatrixFigures:
         dimensions = int(self._s.values[e.base])
         shape = tuple(map(int, self._slots(e.base + 1, dimensions)))
-        decode = self._state.texts.decode
-        # One shared zero keeps a large, empty matrix small.
-        slots = self._state.memory.raw("values").cast("d")[e.base + 1 + dimensions :][: e.capacity]
-        return figures.MatrixFigures(shape, tuple(decode(cell) if cell else 0.0 for cell in slots), self.retrying(e))
+        cells = self._slots(e.base + 1 + dimensions, e.capacity) if e.capacity <= figures.REPORTED_CELLS else []
+        return figures.MatrixFigures(shape, tuple(map(self._state.texts.decode, cells)), self.retrying(e))
 
     def current_events(self) -> Iterator[figures.TransactionFigures]:
         s = self._s
@@ -200,7 +198,7 @@ class _Reader:
 
     def future_events(self) -> Iterator[figures.TransactionFigures]:
         s = self._s
-        live = [s.calendar[place].transaction for place in range(1, s.events + 1) if calendar.is_live(s, place)]
+        live = [calendar.transaction_at(s, place) for place in range(1, s.events + 1) if calendar.is_live(s, place)]
         for xact in sorted(live, key=lambda xact: (s.xacts[xact].due, s.xacts[xact].key)):
             yield self._transaction(xact, s.xacts[xact].due, s.xacts[xact].pc)
 

@@ -14,7 +14,7 @@ from qnlang.compiler.lowering.retuning import commands_that_follow_params
 from qnlang.engine import directory, places, status
 from qnlang.engine.movement import LOGGING
 from qnlang.engine.pools import move_top
-from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON
+from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON, set_horizon
 from qnlang.errors import Position, QnError
 from qnlang.results.start import Value
 from qnlang.runtime import guards
@@ -161,7 +161,7 @@ class Simulation:
         s, driver = self.state.machine, self.driver
         self.control.check()
         driver.call(self.program.entries.prepare)
-        s.horizon = min(s.end_time, self.sampler.due) if self.sampler else s.end_time
+        set_horizon(s, self.sampler.due if self.sampler else NO_HORIZON)
         attend = self._attend if self._watch or self.sampler else None
         if driver.drive(attend, self._show_progress):
             self.running = False
@@ -204,7 +204,7 @@ class Simulation:
         s = self.state.machine
         if self.sampler and s.status == status.SAMPLE_DUE:
             self.sampler.sample(self.state)
-            s.horizon = min(s.end_time, self.sampler.due)
+            set_horizon(s, self.sampler.due)
         if not s.logged:
             return False
         entries = [Entry(s.clock, p.number, p.block, bool(p.traced)) for p in (s.log[k] for k in range(s.logged))]

@@ -19,10 +19,11 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
 
-from qnlang.engine import loop, primitives
-from qnlang.engine.memory import INLINED, Record, Table
+from qnlang.engine import primitives
+from qnlang.engine.memory import INLINED, Record, is_table
+from qnlang.runtime.native.dispatch import write_entry_point
 from qnlang.runtime.native.loading import ENTRY_POINT, target_machine
-from qnlang.runtime.native.pointers import BYTE_POINTER, RecordType, TableType
+from qnlang.runtime.native.pointers import RecordType, TableType
 from qnlang.runtime.native.twins import TWINS
 
 _PLAIN = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
@@ -34,7 +35,7 @@ def _numba_type(hint: Any) -> Any:
         return _PLAIN[hint]
     if get_origin(hint) is tuple:
         return types.Tuple([_PLAIN[item] for item in get_args(hint)])
-    if get_origin(hint) is Table:
+    if is_table(hint):
         return TableType(ctypes.c_double) if get_args(hint) == (float,) else None
     return None if hint is Record else RecordType(hint)
 
@@ -69,8 +70,6 @@ class _Translator:
                 result = TWINS[function](builder, *args)
             elif function is primitives.erase:
                 result = cgutils.memset(builder, args[0], ir.IntType(64)(ctypes.sizeof(sig.args[0].layout)), 0)
-            elif function is loop.dispatch:
-                result = self._switch(context, builder, sig, args)
             else:
                 result = self._call(context, builder, function, sig, args)
             return context.get_dummy_value() if sig.return_type == types.none else result
@@ -78,22 +77,6 @@ class _Translator:
     def _call(self, context: Any, builder: Any, function: Callable[..., Any], sig: Any, args: Any) -> Any:
         """The engine never raises, so the status that Numba's functions return needs no test."""
         return context.call_internal_no_propagate(builder, self.compile(function, sig), sig, args)[1]
-
-    def _switch(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        following = cgutils.alloca_once(builder, ir.IntType(64))
-        impossible, end = builder.append_basic_block(), builder.append_basic_block()
-        code = context.get_getattr(sig.args[1], "code")(context, builder, sig.args[1], args[1], "code")
-        switch = builder.switch(code, impossible)
-        for index, handler in enumerate(loop.HANDLERS):
-            case = builder.append_basic_block(handler.__name__)
-            switch.add_case(index, case)
-            builder.position_at_end(case)
-            builder.store(self._call(context, builder, handler, sig, args), following)
-            builder.branch(end)
-        builder.position_at_end(impossible)
-        builder.unreachable()
-        builder.position_at_end(end)
-        return builder.load(following)
 
     def compile(self, function: Callable[..., Any], sig: Any) -> Any:
         if (function, sig) not in self.compiled:
@@ -107,13 +90,11 @@ class _Translator:
         return self.compiled[function, sig]
 
     def add_entry_point(self) -> None:
-        """A C function of one argument, the machine's address."""
-        context, sig = cpu_target.target_context, _signature(loop.run)
+        def call(builder: Any, function: Callable[..., Any], *args: Any) -> Any:
+            return self._call(cpu_target.target_context, builder, function, _signature(function), args)
+
         module = self.library.create_ir_module("entry")
-        entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [BYTE_POINTER]), ENTRY_POINT)
-        builder = ir.IRBuilder(entry.append_basic_block())
-        self._call(context, builder, loop.run, sig, entry.args)
-        builder.ret_void()
+        write_entry_point(module, call)
         self.library.add_ir_module(module)
 
 
@@ -124,8 +105,9 @@ def optimised_module() -> Any:
         translator.library.finalize()
     module = llvm.parse_assembly(translator.library.get_llvm_str())
     for (function, _), descriptor in translator.compiled.items():
-        inlined = function in INLINED or function is loop.run
-        module.get_function(descriptor.mangled_name).add_function_attribute("alwaysinline" if inlined else "noinline")
+        # A path that makes a call is laid out as the unlikely one.
+        for attribute in ("alwaysinline",) if function in INLINED else ("noinline", "cold"):
+            module.get_function(descriptor.mangled_name).add_function_attribute(attribute)
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != ENTRY_POINT:
             symbol.linkage = llvm.Linkage.internal
@@ -138,4 +120,12 @@ def optimised_module() -> Any:
 
 
 def object_file() -> bytes:
+    # Give each handler its own copy of the jump to the next, which the processor then predicts better.
+    for option in (
+        "-tail-dup-pred-size=1000",
+        "-tail-dup-succ-size=1000",
+        "-enable-tail-merge=false",
+        "-sink-common-insts=false",
+    ):
+        llvm.set_option("qnlang", option)
     return bytes(target_machine().emit_object(optimised_module()))

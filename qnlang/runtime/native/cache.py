@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import hashlib
 import os
 import sys
@@ -41,7 +42,8 @@ def fill(folder: Path) -> None:
     import filelock
 
     # Numba's own optimisation of each function would be thrown away: the whole module is optimised afterwards.
-    os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
+    os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0", NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING="1")
+    gc.disable()
     path = folder / file_name()
     with filelock.FileLock(folder / "engine.lock"):
         if read(folder) is None:

@@ -17,6 +17,7 @@ from numba.extending import (
 )
 
 from qnlang.engine.memory import tables_of
+from qnlang.engine.state import SET_BY_HOST, Machine
 
 BYTE_POINTER = ir.IntType(8).as_pointer()
 _WORD = ir.IntType(64)
@@ -113,21 +114,31 @@ def item_address(builder: Any, table: Any, ctype: Any, index: Any) -> Any:
     return builder.gep(table, [builder.mul(index, _WORD(ctypes.sizeof(ctype)))], inbounds=True)
 
 
+def read_field(builder: Any, record: Any, layout: Any, name: str) -> Any:
+    if name in _tables(layout):
+        address = _field(builder, record, layout, f"{name}_address")[0]
+        value = builder.load(builder.bitcast(address, BYTE_POINTER.as_pointer()))
+    else:
+        value = _load(builder, *_field(builder, record, layout, name))
+    if layout is Machine and (name in _tables(layout) or name in SET_BY_HOST):
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def write_field(builder: Any, record: Any, layout: Any, name: str, value: Any) -> None:
+    _store(builder, *_field(builder, record, layout, name), value)
+
+
 @lower_getattr_generic(RecordType)
 def _get_field(context: Any, builder: Any, record_type: RecordType, record: Any, name: str) -> Any:
-    if name not in _tables(record_type.layout):
-        return _load(builder, *_field(builder, record, record_type.layout, name))
-    address = _field(builder, record, record_type.layout, f"{name}_address")[0]
-    table = builder.load(builder.bitcast(address, BYTE_POINTER.as_pointer()))
-    # Only the host moves a table, and never while the engine runs.
-    table.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return table
+    return read_field(builder, record, record_type.layout, name)
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
-    address, ctype, region = _field(builder, args[0], sig.args[0].layout, name)
-    _store(builder, address, ctype, region, context.cast(builder, args[1], sig.args[1], type_of(ctype)))
+    layout = sig.args[0].layout
+    value = context.cast(builder, args[1], sig.args[1], type_of(dict(layout._fields_)[name]))
+    write_field(builder, args[0], layout, name, value)
 
 
 @lower_builtin(operator.getitem, TableType, types.Integer)
@@ -145,6 +156,5 @@ def _set_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     else:
         # Field by field: one wide load of a record that was just written in parts would stall the processor.
         for name, _ in ctype._fields_:
-            value = _load(builder, *_field(builder, args[2], ctype, name))
-            _store(builder, *_field(builder, address, ctype, name), value)
+            write_field(builder, address, ctype, name, read_field(builder, args[2], ctype, name))
     return context.get_dummy_value()

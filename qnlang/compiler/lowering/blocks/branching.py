@@ -96,7 +96,8 @@ def _fractional(w: BlockWriter) -> None:
 
 
 def _block_number(w: BlockWriter, letter: str) -> int:
-    return w.value_or(w.operand(letter), w.block + 1)
+    known = _known_block(w, letter)
+    return w.constant(known) if known else w.slot(letter)
 
 
 def _known_block(w: BlockWriter, letter: str) -> int:
@@ -122,7 +123,7 @@ def _all(w: BlockWriter) -> None:
     again = w.place()
     # The blocks that are tried use the shared temporaries, so the loop needs slots of its own.
     tried = w.copy(_block_number(w, "B"), w.asm.slot())
-    last = w.copy(w.slot("C") or tried, w.asm.slot())
+    last = w.copy(_block_number(w, "C") if w.operand("C") else tried, w.asm.slot())
     step = w.operate(arithmetic.combine_two, w.value_or(w.operand("D"), 1), w.constant(1), arithmetic.MAX)
     step = w.copy(w.truncated(step), w.asm.slot())
     loop = w.place()

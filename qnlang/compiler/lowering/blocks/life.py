@@ -5,7 +5,7 @@ from __future__ import annotations
 from qnlang.compiler.lowering.assembler import Label, Target
 from qnlang.compiler.lowering.blocks.writer import BlockWriter, Lowering
 from qnlang.compiler.lowering.writer import RELATIONS
-from qnlang.engine import arithmetic, displacement, families, parameters, routing, scheduler, status
+from qnlang.engine import arithmetic, displacement, families, kinds, parameters, routing, scheduler, status
 from qnlang.engine import transactions as xacts
 from qnlang.engine.loop import Handler
 from qnlang.engine.values import LARGEST_INDEX
@@ -80,7 +80,7 @@ def _split(w: BlockWriter) -> None:
 def _waiting_for_kin(handler: Handler) -> Lowering:
     def lower(w: BlockWriter) -> None:
         w.enter()
-        w.emit(handler, a=w.slot("A"))
+        w.emit(handler, a=w.ref(kinds.BLOCK, "A").slot if handler is families.match else w.slot("A"))
 
     return lower
 
