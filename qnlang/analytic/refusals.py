@@ -38,7 +38,7 @@ class Unstable(QnError):
 
 
 def out_of_reach(at: Position, reason: str) -> OutOfReach:
-    return OutOfReach(Diagnostic(at, reason, "no formula covers this; ESTIMATE simulates any model"))
+    return OutOfReach(Diagnostic(at, reason, "use ESTIMATE, which simulates any model"))
 
 
 def unstable(at: Position, station: str, load: float) -> Unstable:
