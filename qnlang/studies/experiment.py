@@ -47,10 +47,8 @@ class Sample:
     warnings: tuple[str, ...] = ()
 
     def followed_by(self, later: Sample) -> Sample:
-        values, gradients = (
-            np.concatenate([self.values, later.values]),
-            np.concatenate([self.gradients, later.gradients]),
-        )
+        values = np.concatenate([self.values, later.values])
+        gradients = np.concatenate([self.gradients, later.gradients])
         return Sample(values, gradients, later.failure, later.complete, self.warnings)
 
 

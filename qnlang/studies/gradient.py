@@ -16,6 +16,7 @@ from qnlang.studies.intervals import intervals
 from qnlang.studies.options import by_name, values_in_force, varied, word
 from qnlang.studies.outputs import prepare_listed
 from qnlang.studies.precision import Draw, refine
+from qnlang.studies.preparation import warn_of_fixed_length
 from qnlang.studies.progress import Advance, Tally
 from qnlang.studies.ranges import REPORTED
 from qnlang.studies.validity.verdict import doubt_about
@@ -34,6 +35,7 @@ def run(context: StudyContext, statement: Statement, before: int) -> GradientRes
     if not wrt:
         raise error(statement.at, "every PARAM has a STEP, so GRADIENT has none to vary", "list some in WRT=(...)")
     experiment = prepare_listed(context, statement, before, statement.operands)
+    warn_of_fixed_length(experiment, statement, wrt)
     method = _method(experiment, wrt, word(statement.options.get("METHOD")) or "AUTO")
     params = [context.model.params[key].name for key in wrt]
     slopes = [f"the derivative of {name} by {param}" for name in experiment.names for param in params]
@@ -73,8 +75,10 @@ def _method(experiment: Experiment, wrt: Sequence[str], asked: str) -> Method:
 
 
 def _by_perturbation(experiment: Experiment, wrt: Sequence[str], reason: str) -> Method:
+    watch = Watch(experiment)
+
     def draw(replications: range, advance: Advance) -> Sample:
-        return experiment.sample([{}], replications, wrt, advance)[0]
+        return watch.sample_with_gradients(replications, wrt, advance)
 
     return Method("PERTURBATION", reason, draw, {})
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from qnlang.runtime.control import Stopped
 from qnlang.studies.experiment import Experiment, Point, Sample
 from qnlang.studies.intervals import Array
 from qnlang.studies.progress import Advance
@@ -21,6 +23,8 @@ _CHECKPOINTS = 16
 _NAMING = ("QUEUE", "SEIZE", "PREEMPT", "ENTER", "LINK")
 _FEW_ENTRIES = 100
 """A run with fewer block entries has no trend to speak of."""
+_CROWDED = 0.02
+"""At full load, the square of a line's length is about ten times this share of the block entries."""
 _CUT_STAYS = 0.03
 """The share of a queue's entries that may be unfinished before its mean time is noticeably low."""
 
@@ -63,6 +67,19 @@ class Watch:
         for index, sample in zip(going, later, strict=True):
             samples[index] = samples[index].followed_by(sample)
         return samples
+
+    def sample_with_gradients(self, replications: range, wrt: Sequence[str], advance: Advance) -> Sample:
+        """Runs with derivatives have checkpoints of their own. If they end crowded, some are repeated to be watched."""
+        experiment = self._experiment
+        model = experiment.context.model
+        probe = experiment.probing([*experiment.outputs.values(), inside(model), entries(model)])
+        (sample,) = probe.sample([{}], replications, wrt, advance)
+        warnings: tuple[str, ...] = ()
+        if sample.complete:
+            crowd, work = sample.values[:, -2:].mean(axis=0)
+            if crowd**2 > _CROWDED * work:
+                warnings = self.sample([{}], replications[: experiment.DEFAULT_REPS], lambda runs: None)[0].warnings
+        return Sample(sample.values[:, :-2], sample.gradients[:, :-2], sample.failure, sample.complete, warnings)
 
     def _is_divisible(self) -> bool:
         settings = self._experiment.settings
@@ -112,9 +129,9 @@ class Watch:
         if block.verb == "QUEUE":
             return named.replace("QUEUE", "queue", 1)
         line = f"the line at {named}"
-        reports = survey(self._experiment, [point]) if self._has_computed_queue else ()
-        if reports and (queues := reports[0].queues):
-            return f"{line} (the longest is queue {max(queues, key=lambda name: queues[name].content)})"
+        with contextlib.suppress(Stopped):
+            if self._has_computed_queue and (queues := survey(self._experiment, [point])[0].queues):
+                return f"{line} (the longest is queue {max(queues, key=lambda name: queues[name].content)})"
         return line
 
     def _drift(self, path: Array) -> list[str]:

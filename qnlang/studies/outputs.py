@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from qnlang.compiler.model import CheckedModel
 from qnlang.errors import Position
@@ -85,18 +85,19 @@ def _entities(experiment: Experiment, points: Sequence[Point]) -> Iterator[tuple
             computed = True
         elif (_KINDS[verb], key) not in seen:
             seen.add((_KINDS[verb], key))
-            name = model.spellings[operand.key] if isinstance(operand, Name) else str(key)
-            yield _KINDS[verb], name, _operand(model, name)
-    for report in survey(experiment, points) if computed else ():
-        for kind, name in _reported(report):
-            operand = _operand(model, name)
-            if (kind, values.entity(operand)) not in seen:
-                yield kind, name, operand
+            if isinstance(operand, Name):
+                yield _KINDS[verb], model.spellings[operand.key], operand
+            else:
+                yield _KINDS[verb], str(key), Number(float(key))
+    reports = survey(experiment, points) if computed else []
+    for kind, name in dict.fromkeys(entity for report in reports for entity in _reported(report)):
+        operand = _operand(model, name)
+        if (kind, values.entity(operand)) not in seen:
+            yield kind, name, operand
 
 
 def _reported(report: StartResult) -> list[tuple[str, str]]:
-    sections: Mapping[str, Iterable[str]] = {"queue": report.queues, "facility": report.facilities}
-    return [(kind, name) for kind, names in sections.items() for name in names]
+    return [*(("queue", name) for name in report.queues), *(("facility", name) for name in report.facilities)]
 
 
 def _operand(model: CheckedModel, name: str) -> Expr:

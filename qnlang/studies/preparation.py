@@ -46,6 +46,17 @@ def prepare(
     return experiment
 
 
+def warn_of_fixed_length(experiment: Experiment, statement: Statement, varied: Sequence[str]) -> None:
+    """A study settles its run options once, so they cannot follow a PARAM that it varies."""
+    model, options = experiment.context.model, statement.options
+    lengths = [options.get(name) for name in ("COUNT", "TIME", "WARMUP")]
+    if not any(lengths[:2]):
+        lengths += [command.operand(0) for command in model.commands if command.verb == "START"]
+    for key in sorted(experiment.values.params_behind(lengths).intersection(varied)):
+        message = f"the length of the runs is set once, and does not follow {model.params[key].name} as it is varied"
+        experiment.warnings.append(experiment.remark(message))
+
+
 def _length(draft: Experiment, options: RunOptions) -> Length:
     given = options.unit and options.length and Length(options.unit, options.length, 0, "")
     chosen = given or default_length(draft)

@@ -22,6 +22,9 @@ def with_replay(fault: QnError, model: CheckedModel, failing: Job) -> QnError:
     for key, value in failing.inputs.params.items():
         if value != model.params[key].value:
             flags.append(f"--set {model.params[key].name}={float(value)!r}")
+    return with_note(fault, f"to replay this run alone, pass {' '.join(flags)}")
+
+
+def with_note(fault: QnError, note: str) -> QnError:
     first, *others = fault.diagnostics
-    note = f"to replay this run alone, pass {' '.join(flags)}"
     return QnError(dataclasses.replace(first, notes=(*first.notes, note)), *others)

@@ -12,6 +12,7 @@ from qnlang.studies.endings import delivered
 from qnlang.studies.estimation import estimate_at
 from qnlang.studies.options import by_name, items, keys, number, values_in_force
 from qnlang.studies.outputs import prepare_listed
+from qnlang.studies.preparation import warn_of_fixed_length
 from qnlang.syntax.tree import Statement
 
 MOST_POINTS = 10_000
@@ -23,6 +24,7 @@ def run(context: StudyContext, statement: Statement, before: int) -> SweepResult
     param = context.model.params[key]
     points = [{key: value} for value in _values(context, statement, param)]
     experiment = prepare_listed(context, statement, before, statement.operands[1:], points)
+    warn_of_fixed_length(experiment, statement, [key])
     found = list(zip(points, estimate_at(experiment, points, label=f"SWEEP {param.name}"), strict=True))
     warnings = [f"{text} (at {param.name} = {point[key]:.12g})" for point, at in found for text in at.warnings]
     result = SweepResult(

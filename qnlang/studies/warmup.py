@@ -16,6 +16,7 @@ from qnlang.studies.experiment import Experiment, Point
 from qnlang.studies.intervals import Array
 from qnlang.studies.progress import Tally
 from qnlang.studies.ranges import PILOT
+from qnlang.studies.replay import with_note
 from qnlang.studies.structure.degree import outlasts_reset
 from qnlang.studies.structure.totals import inside, over_blocks
 from qnlang.syntax.tree import Expr
@@ -72,7 +73,7 @@ def choose_warmup(experiment: Experiment, points: Sequence[Point]) -> Warmup:
         tried, unsettled = unsettled, []
         for point, runs in zip(tried, recorded, strict=True):
             if runs.failure and not attempt and len(points) == 1:
-                raise runs.failure
+                raise with_note(runs.failure, f"in a pilot run for WARMUP=AUTO, of {settings.unit}={gap * looks:.12g}")
             cut = None if runs.failure else _cut(runs.values)
             if cut is not None:
                 cuts.append(cut * _BATCH * gap)
@@ -81,7 +82,7 @@ def choose_warmup(experiment: Experiment, points: Sequence[Point]) -> Warmup:
         if not unsettled:
             break
     longest = max(cuts, default=min(settings.length, gap * looks / 2))
-    return Warmup(float(f"{longest:.12g}"), len(cuts) == len(points), len(pilots), gap * looks)
+    return Warmup(float(f"{longest:.12g}"), bool(cuts) and not unsettled, len(pilots), gap * looks)
 
 
 def correlation_time(runs: Array) -> float:

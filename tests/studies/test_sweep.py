@@ -65,6 +65,10 @@ def test_a_warning_names_its_point():
     assert "mu = 0.4" in found
 
 
+def test_a_length_that_cannot_follow_the_param_gets_a_warning():
+    assert "does not follow n" in study(ECHO + "SWEEP n,VALUES=(2,4),COUNT=n").warnings[0]
+
+
 def test_a_fault_leaves_the_other_points_whole():
     with pytest.raises(qnlang.QnError, match="--set spread=9") as raised:
         study(FRAGILE + "SWEEP spread,VALUES=(0.1,9,0.2),COUNT=1,REPS=100")

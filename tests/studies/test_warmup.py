@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import qnlang
 from qnlang.studies.warmup import correlation_time, mser
 from tests.studies.kit import MM1, SHOP, TIMED_SHOP, agrees, own_warnings, study
 
@@ -54,6 +55,7 @@ def test_the_reported_cut_gives_the_same_digits():
         (MM1 + "ESTIMATE TIME=5000,REPS=2", 1.2, "queue Shop keeps growing"),
         (MM1 + "ESTIMATE COUNT=20000,REPS=20", 1, "queue Shop keeps growing"),
         (MM1 + "ESTIMATE COUNT=2000,WARMUP=AUTO", 1.2, "no steady state"),
+        (SHOP + "inside MEASURE QA$Shop\nGRADIENT COUNT=5000", 1.2, "queue Shop keeps growing"),
         (TIMED_SHOP + "START 1\nESTIMATE", 1.3, "queue Shop keeps growing"),
         (SHOP.replace("QUEUE  ", "; ").replace("DEPART ", "; ") + "ESTIMATE COUNT=5000", 1.2, "SEIZE Clerk keeps"),
         (SHOP.replace("Shop", "(7+0#XN1)") + "ESTIMATE COUNT=5000", 1.2, "queue 7"),
@@ -72,6 +74,11 @@ def test_warnings(text, lam, words):
 def test_a_heavy_but_stable_load_raises_no_alarm(options):
     for seed in range(5):
         assert not study(f"{MM1}ESTIMATE {options}", params={"lam": 0.9}, seed=seed).warnings
+
+
+def test_a_fault_in_a_pilot_is_said_to_be_one():
+    with pytest.raises(qnlang.QnError, match="pilot run for WARMUP=AUTO"):
+        study("GENERATE 1,,,200\nTERMINATE 1\nESTIMATE COUNT=100,WARMUP=AUTO")
 
 
 def test_a_full_buffer_raises_no_alarm():

@@ -41,6 +41,7 @@ def steering(block: Statement) -> list[Node]:
 
 
 def block_doubts(routes: Routes, values: Values, smoothness: Smoothness) -> Iterator[Doubt]:
+    alone = is_alone(routes)
     for index, block in enumerate(routes.blocks):
         if block.verb not in SAFE:
             yield Doubt(block.at, f"{block.verb} can change who goes first, and then the result jumps")
@@ -53,7 +54,7 @@ def block_doubts(routes: Routes, values: Values, smoothness: Smoothness) -> Iter
                 block.at, f"this {block.verb} has a computed operand A, so classes of jobs may meet at one server"
             )
         else:
-            yield from _operand_doubts(block, routes, values, smoothness)
+            yield from _operand_doubts(block, values, smoothness, alone)
     yield from _station_doubts(routes, values, smoothness)
 
 
@@ -77,9 +78,9 @@ def is_alone(routes: Routes) -> bool:
     return [routes.blocks[source].operand(3) for source in routes.sources] == [Number(1)] and not routes.of(*FORKS)
 
 
-def _operand_doubts(block: Statement, routes: Routes, values: Values, smoothness: Smoothness) -> Iterator[Doubt]:
+def _operand_doubts(block: Statement, values: Values, smoothness: Smoothness, alone: bool) -> Iterator[Doubt]:
     operands, chances = steering(block), probabilities(block)
-    yield from state_doubts([*operands, *chances], block, values, is_alone(routes))
+    yield from state_doubts([*operands, *chances], block, values, alone)
     durations = [time for time in block.operands[: _DURATIONS.get(block.verb, 0)] if time]
     for operand in [*operands, *(chance for chance in chances if not values.is_constant(chance))]:
         if not any(operand is time for time in durations) and smoothness.varies([operand]):
@@ -94,17 +95,18 @@ def _operand_doubts(block: Statement, routes: Routes, values: Values, smoothness
 
 def _station_doubts(routes: Routes, values: Values, smoothness: Smoothness) -> Iterator[Doubt]:
     entrances = defaultdict(list)
+    priorities = {source: routes.blocks[source].operand(4) or Number(0) for source in routes.sources}
     for index in routes.of(*STATIONS):
         block = routes.blocks[index]
         entrances[block.verb, values.entity(block.operand(0))].append(block)
-        if len({routes.blocks[source].operand(4) or Number(0) for source in routes.feeders([index])}) > 1:
+        if len({*priorities.values()}) > 1 and len({priorities[source] for source in routes.feeders([index])}) > 1:
             yield Doubt(block.at, "jobs of different priorities meet here, and the result jumps when two change places")
     for first, *others in entrances.values():
         for block in others[:1]:
             where = f"this {block.verb} and that of line {first.at.outermost.line}"
             yield Doubt(block.at, f"{where} compete for one server, and the result jumps when two jobs change places")
-    for source in routes.sources:
-        if (priority := routes.blocks[source].operand(4)) and not values.is_constant(priority):
+    for priority in priorities.values():
+        if not values.is_constant(priority):
             yield Doubt(priority.at, "priorities differ from job to job, and the result jumps when two change places")
     for command in routes.model.commands:
         if command.verb == "STORAGE" and smoothness.varies(command.operands):
