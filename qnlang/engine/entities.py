@@ -41,7 +41,9 @@ def _look_up(s: Machine, op: Instruction) -> int:
 
 def number_in(s: Machine, slot: int) -> int:
     value = identifier(s, slot)
-    if failed(s) or not 1 <= value <= ENTITY_NUMBER:
+    if failed(s):
+        return 0
+    if not 1 <= value <= ENTITY_NUMBER:
         return fail(s, status.BAD_ENTITY_NUMBER, value, 0)
     return int(value)
 

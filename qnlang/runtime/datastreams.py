@@ -40,7 +40,7 @@ class _Stream:
 @functools.lru_cache(maxsize=8)
 def _lines(path: Path, modified: int, size: int) -> tuple[str, ...]:
     """Old models open their file again for each number, so the text is kept until the file changes."""
-    text = decode(path.read_bytes(), Position(path.name), None)[0]
+    text = decode(path.read_bytes(), Position(path.name), None)[0].removeprefix("\ufeff")
     lines = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a").split("\n")
     return tuple(lines if lines[-1] else lines[:-1])
 

@@ -52,7 +52,7 @@ class Driver:
     ) -> bool:
         """Run until the program halts, which gives True. `attend` is called after each slice, and may pause it."""
         s, control = self.state.machine, self.control
-        watchdog = guards.Watchdog(self.state, control)
+        watchdog = guards.Watchdog(self.state, control, self.step)
         compiled = supply.compiled_engine(control, 0.0) if interruptible else supply.loaded_engine(control)
         looked, worked = time.monotonic(), time.thread_time()
         while True:

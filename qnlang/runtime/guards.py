@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import collections
 import math
+from collections.abc import Callable
 
 from qnlang.compiler import flow
 from qnlang.compiler.model import CheckedModel
@@ -15,6 +15,7 @@ from qnlang.runtime.control import Control
 from qnlang.runtime.state import Names, RunState
 from qnlang.syntax.tree import Number
 
+_STEPS_TRACED = 2000
 _POOL_CONTENTS = {
     "entity": "entities",
     "entry": "entities and group members",
@@ -61,12 +62,11 @@ def out_of_room(state: RunState, pool: str, limit_mb: float) -> Diagnostic:
 class Watchdog:
     """Looks at the run between slices of work, and counts the processor time since it last made headway."""
 
-    def __init__(self, state: RunState, control: Control) -> None:
-        self._state, self._control = state, control
+    def __init__(self, state: RunState, control: Control, step: Callable[[], None]) -> None:
+        self._state, self._control, self._step = state, control, step
         self._headway: tuple[float, ...] = ()
         self._clock = math.nan
         self._frozen = self._idle = 0.0
-        self._addresses: collections.Counter[int] = collections.Counter()
         self._earlier: tuple[list[int], list[bytes]] | None = None
         self._has_spoken = False
 
@@ -78,10 +78,8 @@ class Watchdog:
             self._headway, self._idle, self._earlier = headway, 0.0, None
         if self._idle == 0 or s.clock != self._clock:
             self._clock, self._frozen = s.clock, 0.0
-            self._addresses.clear()
         self._idle += seconds
         self._frozen += seconds
-        self._addresses[s.pc] += 1
         if self._frozen > limit:
             return self._zero_time_loop()
         if self._idle > limit / 2 and self._earlier is None:
@@ -94,9 +92,15 @@ class Watchdog:
         state, s = self._state, self._state.machine
         hint = "if it does end, allow more time with --max-idle-seconds"
         spent = f"{self._control.limits.idle_seconds:g} s"
-        addresses = [address for address, _ in self._addresses.most_common() if state.program.positions[address].line]
-        if s.frame_pool.used > 1 and not any(s.code[address].block for address in addresses):
-            at = state.program.positions[max(addresses)] if addresses else state.at
+        addresses, depth = set(), s.frame_pool.used
+        for _ in range(_STEPS_TRACED):
+            if s.frame_pool.used < depth:
+                addresses, depth = set(), s.frame_pool.used
+            if s.frame_pool.used == depth:
+                addresses.add(s.pc)
+            self._step()
+        if depth > 1:
+            at = faults.position(state, max(addresses, default=s.pc))
             return Diagnostic(at, f"this loop of a procedure has not ended in {spent}", hint)
         blocks = sorted({s.code[address].block for address in addresses} - {0})
         lines = ", ".join(dict.fromkeys(str(state.block_position(block).outermost.line) for block in blocks[:10]))

@@ -15,7 +15,11 @@ from qnlang.syntax.tree import Call, Group, Keyword, Name, Number, Sna, Statemen
 
 def _equ(w: ExpressionWriter, command: Statement) -> None:
     if isinstance(command.label, Name):
-        w.copy(w.value(command.operand(0)), w.unit.name(command.label.key))
+        value, name = w.value(command.operand(0)), w.unit.name(command.label.key)
+        if command.label.key not in w.model.assignments:
+            # As in GPSS World's reports, the name uses up an automatic number before it gets its value.
+            w.copy(name)
+        w.copy(value, name)
 
 
 def _storage(w: ExpressionWriter, command: Statement) -> None:

@@ -120,12 +120,4 @@ def optimised_module() -> Any:
 
 
 def object_file() -> bytes:
-    # Give each handler its own copy of the jump to the next, which the processor then predicts better.
-    for option in (
-        "-tail-dup-pred-size=1000",
-        "-tail-dup-succ-size=1000",
-        "-enable-tail-merge=false",
-        "-sink-common-insts=false",
-    ):
-        llvm.set_option("qnlang", option)
     return bytes(target_machine().emit_object(optimised_module()))
