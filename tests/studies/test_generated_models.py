@@ -89,20 +89,20 @@ class Network:
         return f"{back} {self.server()}TRANSFER 0.3,,{back}\n"
 
 
-def disagreements(seed, runs=RUNS):
+def disagreements(seed, judge=doubt_about):
     """For each figure that is called safe: the gap between the two estimates, in standard errors."""
     network = Network(seed)
     with prepared(network.text(network.figures)) as whole:
         safe = {
             figure: output
             for figure, output in zip(network.figures, whole.outputs.values(), strict=True)
-            if not doubt_about(whole.measuring({figure: output}), ["X"])
+            if not judge(whole.measuring({figure: output}), ["X"])
         }
         if not safe:
             return {}
         experiment = whole.measuring(safe)
-        (here,) = experiment.sample([{}], REPORTED[:runs], ["X"])
-        below, above = experiment.sample([{"X": 1 - STEP}, {"X": 1 + STEP}], REPORTED[:runs])
+        (here,) = experiment.sample([{}], REPORTED[:RUNS], ["X"])
+        below, above = experiment.sample([{"X": 1 - STEP}, {"X": 1 + STEP}], REPORTED[:RUNS])
     gaps = here.gradients[..., 0] - (above.values - below.values) / (2 * STEP)
     # The differences have a bias of their own, and the test bears one of 1% in a long run.
     slack = 0.01 * abs(here.gradients[..., 0].mean(axis=0)) + 0.002 * abs(here.values.mean(axis=0)) + 1e-9
@@ -116,6 +116,11 @@ def verdicts():
 
 def test_safe_derivatives_agree_with_differences(verdicts):
     assert {case: gap for case, gap in verdicts.items() if gap > 4} == {}
+
+
+def test_the_comparison_shows_a_biased_derivative():
+    gaps = [gap for seed in range(4) for gap in disagreements(seed, judge=lambda *arguments: None).values()]
+    assert sum(gap > 4 for gap in gaps) >= 3
 
 
 def test_the_safe_class_is_far_from_empty(verdicts):
