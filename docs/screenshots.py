@@ -16,7 +16,7 @@ IMAGES = Path(__file__).parent / "images"
 PICTURES = {
     "run": ("rework", "section"),
     "diagram": ("rework", ".qn-diagram"),
-    "sweep": ("price-of-speed", "figure"),
+    "sweep": ("price-of-speed", ".qn-chart"),
 }
 
 
