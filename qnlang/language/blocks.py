@@ -54,7 +54,7 @@ _ALL = (
     Verb(
         "CLOSE",
         "Closes a data stream and writes its file.",
-        (may("code", "parameter", "receives an error code, or 0"), _STREAM, _ON_ERROR),
+        (may("code", "parameter", "receives the stream's first error code, or 0"), _STREAM, _ON_ERROR),
         "CLOSE Fault",
     ),
     Verb(

@@ -84,7 +84,7 @@ _ALL = (
     _routine("string", "Uppercase(text)", "The text in capitals."),
     _routine("string", "Value(text)", "The number that the text begins with, or 0."),
     _routine("string", "Word(text,number)", "One of its words, counting from 1."),
-    _routine("stream", "Close(stream)", "Closes a data stream. Gives an error code, or 0."),
+    _routine("stream", "Close(stream)", "Closes a data stream. Gives its first error code, or 0."),
     _routine("stream", "Open(stream,file)", "Opens a data stream. Gives an error code, or 0."),
     _routine("stream", "Read(stream)", "The next line, or an empty string at the end."),
     _routine("stream", "Seek(stream,line)", "Sets the current line. Gives an error code, or 0."),

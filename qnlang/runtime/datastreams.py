@@ -17,10 +17,9 @@ from qnlang.source.encodings import read as decode
 # Error codes, as in GPSS World.
 _CANNOT_OPEN = 11
 _ALREADY_OPEN = 12
-_READ_NOT_OPEN = 22
-_WRITE_NOT_OPEN = 32
-_CLOSE_NOT_OPEN = 43
-_SEEK_NOT_OPEN = 51
+_NOT_OPEN = {"READ": 22, "CANNOT READ": 22, "WRITE": 32, "OVERWRITE": 32, "CLOSE": 43, "SEEK": 51}
+_AT_THE_END = 1
+"""It sends READ to its other exit, but is no error."""
 
 _LINE_OVERHEAD = 60
 
@@ -50,6 +49,7 @@ class DataStreams:
         self.may_save = True
         """Replications run side by side and in any order, so they may not write files."""
         self._open: dict[int, _Stream] = {}
+        self._first_errors: dict[int, int] = {}
         self._created: set[Path] = set()
         self._warnings: dict[Diagnostic, None] = {}
 
@@ -68,8 +68,17 @@ class DataStreams:
     def call(self, name: str, arguments: list[Value], control: Control, at: Position) -> str | float:
         if name == "FORGET STREAMS":
             self._open.clear()
+            self._first_errors.clear()
             return 0
         number = int(as_number(arguments[0]))
+        result = self._perform(name, number, arguments, control, at)
+        if name == "CLOSE":
+            return self._first_errors.pop(number, result)
+        if isinstance(result, int) and result > _AT_THE_END:
+            self._first_errors.setdefault(number, result)
+        return "" if name == "READ" and not isinstance(result, str) else result
+
+    def _perform(self, name: str, number: int, arguments: list[Value], control: Control, at: Position) -> str | int:
         stream = self._open.get(number)
         if name == "OPEN":
             return _ALREADY_OPEN if stream else self._start(number, as_text(arguments[1]), control, at)
@@ -85,12 +94,11 @@ class DataStreams:
             return self._read(stream, name == "READ", at)
         return 0
 
-    def _not_open(self, name: str, number: int, at: Position) -> str | float:
+    def _not_open(self, name: str, number: int, at: Position) -> int:
         self._warnings[warning(at, f"data stream {number} is not open", "OPEN it first")] = None
-        codes = {"CANNOT READ": _READ_NOT_OPEN, "SEEK": _SEEK_NOT_OPEN, "CLOSE": _CLOSE_NOT_OPEN}
-        return "" if name == "READ" else codes.get(name, _WRITE_NOT_OPEN)
+        return _NOT_OPEN[name]
 
-    def _start(self, number: int, name: str, control: Control, at: Position) -> float:
+    def _start(self, number: int, name: str, control: Control, at: Position) -> int:
         stream = _Stream(name, locate_stream(name, control.folders, at) if name else None, at)
         try:
             if stream.path:
@@ -106,13 +114,13 @@ class DataStreams:
         self._open[number] = stream
         return 0
 
-    def _read(self, stream: _Stream, taking: bool, at: Position) -> str | float:
+    def _read(self, stream: _Stream, taking: bool, at: Position) -> str | int:
         if stream.position < len(stream.lines):
             stream.position += taking
             return stream.lines[stream.position - 1] if taking else 0
         if stream.missing and not stream.lines:
             self._warnings[warning(at, f'there is no file "{stream.name}" to read', "put it beside the model")] = None
-        return "" if taking else 1
+        return _AT_THE_END
 
     def _write(self, stream: _Stream, line: str, replacing: bool, control: Control, at: Position) -> None:
         if not isinstance(stream.lines, list):
