@@ -23,9 +23,9 @@ LARGE = [(20, 1.5, "29%"), (20, 2, "22%"), (100, 1.5, "10%"), (100, 2, "12%")]
 
 def published() -> None:
     headings = ["Network", "Centre", "Paper", "Stage 1", "Runs", "Both stages", "Runs"]
-    cases = [(f"A, {name}", network, paper, 300_000, 80) for name, network, paper in NINE_NODES]
+    cases = [(f"A, {name}", network, paper, 100_000, 60) for name, network, paper in NINE_NODES]
     for eps, budget, paper in TWO_LINES:
-        cases.append((f"B, eps = {eps}, M = {budget}", two_lines(eps, budget), paper, 1_000_000, 36))
+        cases.append((f"B, eps = {eps}, M = {budget}", two_lines(eps, budget), paper, 500_000, 24))
     print_table(headings, (_published_row(*case) for case in cases))
 
 
@@ -50,9 +50,9 @@ def _published_row(name: str, network: Network, paper: float, count: int, runs: 
 
 def _closed_row(jobs: int, label: str, powers: float | tuple[float, ...]) -> list[str]:
     network = replace(nine_nodes(), population=jobs, powers=powers)
-    # The runs last for about 100,000 cycles, whatever the budget buys.
+    # The runs last for about 30,000 cycles, whatever the budget buys.
     cycle = qnlang.loads(network.text()).estimate("stay", time=2000, reps=1).measures["stay"].mean
-    length = round(100_000 * cycle / jobs)
+    length = round(30_000 * cycle / jobs)
     first, both = _stages(network, 80, time=length, warmup=length // 100, reps=8)
     # Both answers are judged on the same fresh runs, so their difference is far more precise than either.
     added = (first.objective.mean - both.objective.mean) / first.objective.mean

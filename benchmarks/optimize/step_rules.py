@@ -1,4 +1,4 @@
-"""Why METHOD=PERTURBATION is a quasi-Newton method: it is set beside projected stochastic gradient on SimOpt's problems."""
+"""METHOD=PERTURBATION's quasi-Newton search beside projected stochastic gradient, on SimOpt's problems."""
 
 import math
 from functools import partial

@@ -24,7 +24,7 @@ from qnlang.optimize.selection import Candidate
 from qnlang.optimize.starting import NoWorkingPoint, working_point
 
 Loads = Callable[[Array], Array]
-"""The stations' loads at a point, also above 1."""
+"""The stations' loads at a point, also above 1. They are infinite where they cannot be told."""
 
 _LEAST_WEIGHT = 1e-6
 """Of a branch that is used."""
@@ -57,7 +57,7 @@ def stable_point(region: Region, start: Array, loads: Loads) -> Array:
     """The start if every load there is below 1, else a point near it where that holds, or the nearest miss."""
     point = start
     for ceiling in (0.8, 0.97, 0.9999):
-        if np.all(loads(point) < 1):
+        if not 1 <= np.max(loads(point), initial=0) < np.inf:
             break
         overload = Formula(partial(_overload, loads, ceiling), tuple(np.flatnonzero(region.free)))
         found = region.minimize(overload.with_gradient, point, region.scale(point))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from qnlang.errors import error, warning
+from qnlang.errors import error
 from qnlang.optimize.limits import Array
 from qnlang.optimize.problem import Unsolvable
 from qnlang.optimize.starting import better_start
@@ -17,7 +17,7 @@ from qnlang.studies.optimization.formulas import Formulas
 from qnlang.studies.optimization.goal import Goal
 from qnlang.studies.optimization.network import Network, NotBudgeted, is_response_time, read_network
 from qnlang.studies.optimization.searches import Search
-from qnlang.studies.optimization.simulated import prepared
+from qnlang.studies.optimization.simulated import prepared, stated_budget
 from qnlang.studies.options import run_options, word
 from qnlang.studies.validity.routing import routing_params
 from qnlang.syntax.tree import Statement
@@ -25,6 +25,7 @@ from qnlang.syntax.tree import Statement
 _OWN_OPTIONS = {"REFINE": "HYPERBOLA"} | dict.fromkeys(("PLAN", "MOVE", "A0", "AP", "C0", "CP"), "SA")
 _LONG_RUN = 1000
 """Jobs in a run from which it is fair to ask that every station keep up."""
+_FEW_STEPS = 5
 _FEW_PARAMS = 20
 """Up to so many, solving an approximation costs little beside the simulation that follows."""
 
@@ -56,7 +57,7 @@ def choose(goal: Goal, method: str) -> Search:
         return searches.by_formulas(goal, formulas)._replace(reason=reason)
     experiment = prepared(goal, stable)
     if method != "AUTO":
-        search = _named(goal, method, experiment)
+        search = searches.BY_METHOD[method](goal, experiment)
     elif stepped:
         search = searches.by_steps(goal, experiment)._replace(reason=f"{stepped[0]} has a STEP")
     elif budgeted and not goal.means.rules:
@@ -68,24 +69,18 @@ def choose(goal: Goal, method: str) -> Search:
     return search._replace(run=partial(_run_with_a_lead, search, formulas if solve else None, stable))
 
 
-def _named(goal: Goal, method: str, experiment: Experiment) -> Search:
-    if method == "PERTURBATION":
-        goal = searches.with_every_branch_taken(goal)
-        return searches.by_perturbation(goal, experiment)
-    build = {"SA": searches.by_approximation, "DIFFERENCES": searches.by_differences, "DISCRETE": searches.by_steps}
-    return build[method](goal, experiment)
-
-
 def _by_slopes(goal: Goal, experiment: Experiment) -> Search:
     model = goal.context.model
-    if routing := [key for key in goal.coordinates.keys if key in routing_params(model)]:
-        reason = f"{model.params[routing[0]].name} is a routing probability, whose one-run derivative is noisy"
-    elif doubt := searches.doubt_at(goal, experiment, {}):
+    if doubt := searches.doubt_at(goal, experiment, {}):
         reason = f"one-run derivatives may be biased here ({doubt})"
-    else:
-        reason = "one run gives unbiased derivatives by all the PARAMs"
-        return searches.by_perturbation(goal, experiment)._replace(reason=reason)
-    return searches.by_differences(goal, experiment)._replace(reason=reason)
+        return searches.by_differences(goal, experiment)._replace(reason=reason)
+    routing = [key for key in goal.coordinates.keys if key in routing_params(model)]
+    if routing and (stated_budget(goal) or np.inf) >= _FEW_STEPS * (2 * len(goal.start) + 1):
+        reason = f"{model.params[routing[0]].name} is a routing probability, whose one-run derivative is noisy"
+        return searches.by_differences(goal, experiment)._replace(reason=reason)
+    return searches.by_perturbation(goal, experiment)._replace(
+        reason="one run gives unbiased derivatives by all the PARAMs"
+    )
 
 
 def _run_with_a_lead(search: Search, formulas: Formulas | None, stable: Array) -> str:
@@ -117,12 +112,3 @@ def _budgeted_network(goal: Goal, steady: bool) -> Network | None:
         return None
     network.stations.centre(goal.region)
     return network
-
-
-def doubts_of_perturbation(search: Search, experiment: Experiment) -> list[str]:
-    """A run that was long enough at the start may be too short at the best point, so the test is made there."""
-    doubt = searches.doubt_at(search.goal, experiment, search.goal.coordinates.params(search.problem.best))
-    if doubt is None:
-        return []
-    message = f"METHOD=PERTURBATION may have followed wrong derivatives: {doubt.reason}; METHOD=DIFFERENCES is safe"
-    return [warning(doubt.at, message).headline]

@@ -67,6 +67,9 @@ def by_approximation(goal: Goal, experiment: Experiment) -> Search:
 
 
 def by_perturbation(goal: Goal, experiment: Experiment) -> Search:
+    if not all(rule.stated for rule in goal.rules):
+        stated = [rule for rule in goal.rules if rule.stated]
+        goal = dataclasses.replace(goal, rules=[*stated, *implied_rules(goal.coordinates, _LEAST_PROBABILITY)])
     simulator = _simulator(goal, experiment, least=80 + 4 * len(goal.start))
     return Search("PERTURBATION", goal, simulator, partial(perturbation.search, simulator.problem))
 
@@ -82,9 +85,13 @@ def by_steps(goal: Goal, experiment: Experiment) -> Search:
     return Search("DISCRETE", goal, simulator, partial(discrete.search, simulator.problem, goal.lattice))
 
 
-def with_every_branch_taken(goal: Goal) -> Goal:
-    stated = [rule for rule in goal.rules if rule.stated]
-    return dataclasses.replace(goal, rules=[*stated, *implied_rules(goal.coordinates, _LEAST_PROBABILITY)])
+BY_METHOD = {
+    "SA": by_approximation,
+    "PERTURBATION": by_perturbation,
+    "DIFFERENCES": by_differences,
+    "DISCRETE": by_steps,
+}
+"""The methods that need only an experiment."""
 
 
 def doubt_at(goal: Goal, experiment: Experiment, params: dict[str, float]) -> Doubt | None:

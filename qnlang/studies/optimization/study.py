@@ -52,6 +52,8 @@ def _searched(search: Search) -> str:
     except NoWorkingPoint as reason:
         if (fault := search.source.fault) is None:
             raise
+        if search.method == "ANALYTIC":
+            raise fault from None
         first = fault.diagnostics[0]
         note = f"in the OPTIMIZE at line {search.goal.statement.at.outermost.line}, {reason.message}"
         raise QnError(dataclasses.replace(first, notes=(*first.notes, note))) from None

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnlang.errors import QnError
+from qnlang.errors import QnError, warning
 from qnlang.optimize.limits import Array
 from qnlang.results.studies import Estimate, RunSettings
 from qnlang.runtime.control import Stopped
 from qnlang.studies.estimation import estimate_at
+from qnlang.studies.experiment import Experiment
 from qnlang.studies.intervals import interval
-from qnlang.studies.optimization.choice import doubts_of_perturbation
 from qnlang.studies.optimization.formulas import Formulas
-from qnlang.studies.optimization.searches import Search
+from qnlang.studies.optimization.searches import Search, doubt_at
 from qnlang.studies.optimization.simulated import Simulator
 from qnlang.studies.preparation import prepare
 from qnlang.studies.progress import Tally
@@ -64,7 +64,7 @@ def _by_runs(search: Search, simulator: Simulator) -> Validation:
         # The best point may need a longer warm-up than the start did.
         again = prepare(goal.context, goal.statement, goal.before, goal.means.outputs)
         experiment = again if again.settings[:2] == experiment.settings[:2] else experiment
-    warnings = doubts_of_perturbation(search, experiment) if search.method == "PERTURBATION" else []
+    warnings = _doubts_of_perturbation(search, experiment) if search.method == "PERTURBATION" else []
     [best] = estimate_at(experiment, [{}], VALIDATION, "OPTIMIZE, at the best point")
     start = best.values
     if not np.array_equal(goal.start, search.problem.best):
@@ -74,3 +74,12 @@ def _by_runs(search: Search, simulator: Simulator) -> Validation:
     return Validation(
         best.values, start, experiment.settings, [*warnings, *experiment.warnings, *best.warnings], best.failure
     )
+
+
+def _doubts_of_perturbation(search: Search, experiment: Experiment) -> list[str]:
+    """A run that was long enough at the start may be too short at the best point, so the test is made there."""
+    doubt = doubt_at(search.goal, experiment, search.goal.coordinates.params(search.problem.best))
+    if doubt is None:
+        return []
+    message = f"METHOD=PERTURBATION may have followed wrong derivatives: {doubt.reason}; METHOD=DIFFERENCES is safe"
+    return [warning(doubt.at, message).headline]

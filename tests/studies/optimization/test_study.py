@@ -145,6 +145,13 @@ def test_errors_are_at_the_statement(text, words):
     assert caught.value.diagnostics[0].at.line == text.count("\n") + 1
 
 
+def test_formulas_refuse_at_the_line_that_is_out_of_reach():
+    text = shop().replace("      RELEASE", "      TEST L Q$Shop,(mu*AC1)\n      RELEASE")
+    with pytest.raises(qnlang.QnError, match="ESTIMATE") as caught:
+        study(f"{text} OPTIMIZE MIN=cost,METHOD=ANALYTIC")
+    assert caught.value.diagnostics[0].at.line == 6
+
+
 def test_a_model_that_always_fails_shows_its_own_fault():
     text = "a PARAM 1,MIN=0,MAX=1\n GENERATE ,,,1\n ADVANCE (a-Uniform(1,2,3))\n TERMINATE 1\nend MEASURE AC1\n"
     with pytest.raises(qnlang.QnError, match="every other point") as caught:
