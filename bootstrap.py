@@ -36,7 +36,7 @@ def install(extra):
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     if stamp.is_file() and stamp.read_text() == wanted:
         return
-    print(f"Installing qnlang into {VENV}. This happens once, and takes a minute or two.", file=sys.stderr)
+    print(f"Installing what this task needs into {VENV}. The next time will be quick.", file=sys.stderr)
     if not list(TOOLS.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", VENV], stdout=sys.stderr):
         sys.exit("Cannot make a virtual environment. On Debian and Ubuntu, install python3-venv first.")
     pip = [TOOLS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
