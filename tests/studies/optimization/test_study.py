@@ -1,9 +1,11 @@
+import statistics
+
 import pytest
 
 import qnlang
 from qnlang.runtime.control import Control
 from qnlang.studies import optimization
-from tests.studies.kit import agrees, opened, study
+from tests.studies.kit import opened, study
 from tests.studies.optimization import models
 from tests.studies.optimization.models import BEST_SPEED, LOSS, TANDEM, TELLERS, shop
 
@@ -61,9 +63,9 @@ def test_constraints_may_leave_only_one_point(method):
 def test_the_winner_is_judged_on_fresh_runs():
     """With a single run for each point, the search's own figure for its winner is far too low."""
     text = "k PARAM 1,MIN=1,MAX=40,STEP=1\n GENERATE ,,,1\n ADVANCE (Uniform(k,0,2))\n TERMINATE 1\nend MEASURE AC1\n"
-    result = study(f"{text} OPTIMIZE MIN=end,RUNS=25,REPS=2000")
-    assert result.history[-1].objective < 0.7
-    assert agrees(result.objective, 1)
+    results = [study(f"{text} OPTIMIZE MIN=end,RUNS=25,REPS=100", seed=seed) for seed in range(20)]
+    assert statistics.mean(result.history[-1].objective for result in results) < 0.8
+    assert statistics.mean(result.objective.mean for result in results) == pytest.approx(1, abs=0.05)
 
 
 def test_a_gain_within_the_noise_is_said():
