@@ -110,7 +110,7 @@ def read_average(s: Machine, op: Instruction, pc: int) -> int:
 
 
 def read_block(s: Machine, op: Instruction, pc: int) -> int:
-    """Counts are kept up, and wake those who wait on them, only from the first time that they are needed."""
+    """Counts are kept up, and wake those who wait on them, only from the first time that a transaction needs them."""
     block = block_in(s, op.a)
     if not block:
         return pc
@@ -121,8 +121,10 @@ def read_block(s: Machine, op: Instruction, pc: int) -> int:
             return pc
         note_read(s, b.entity)
     if not s.hooks & COUNTING and (op.mode == BLOCK_CONTENT or s.hooks & ATTEMPTING):
-        recount(s)
-        s.hooks |= COUNTING
+        if s.active or not s.counted:
+            recount(s)
+        if s.active:
+            s.hooks |= COUNTING
     if op.mode == HOLDS_KIN:
         put(s, op.result, 1.0 if s.active and first_waiting(s, block, s.active) else 0.0)
     else:

@@ -14,8 +14,15 @@ def append(s: Machine, chain: Chain, xact: int, key: int) -> None:
     last = chain.last
     if last and s.xacts[last].key != key:
         insert(s, chain, xact, key, False)
+        return
+    x = s.xacts[xact]
+    x.key, x.previous, x.next = key, last, 0
+    if last:
+        s.xacts[last].next = xact
     else:
-        _link_after(s, chain, last, xact, key)
+        chain.first = xact
+    chain.last = xact
+    chain.size += 1
 
 
 def insert(s: Machine, chain: Chain, xact: int, key: int, ahead_of_peers: bool) -> None:
@@ -52,6 +59,20 @@ def remove(s: Machine, chain: Chain, xact: int) -> None:
 
 
 @inline
+def pop(s: Machine, chain: Chain) -> int:
+    """Remove the first of a chain that is not empty."""
+    xact = chain.first
+    if chain.root:
+        _mend_index(s, chain, xact)
+    chain.first = following = s.xacts[xact].next
+    if following:
+        s.xacts[following].previous = 0
+    else:
+        chain.last = 0
+    chain.size -= 1
+    return xact
+
+
 def _link_after(s: Machine, chain: Chain, previous: int, xact: int, key: int) -> None:
     if previous:
         following = s.xacts[previous].next

@@ -6,8 +6,8 @@ from qnlang.engine.entities import admit, bind, change_content, define
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import delay, destination, enter
 from qnlang.engine.parameters import column_in
-from qnlang.engine.retry import after_change, wake, wake_and_proceed
-from qnlang.engine.scheduler import make_ready, proceed
+from qnlang.engine.retry import after_change, wake_and_proceed
+from qnlang.engine.scheduler import make_ready
 from qnlang.engine.state import SCHEDULER, Chain, Instruction, Machine
 from qnlang.engine.status import fail, failed, lacks, spend
 from qnlang.engine.values import LARGEST_INDEX, number, whole
@@ -63,10 +63,11 @@ def release(s: Machine, op: Instruction, pc: int) -> int:
         f.owner = 0
         change_content(s, facility, -1)
         return after_change(s, facility, pc + 1)
-    _grant(s, facility, f.waiting, f.waiting.first)
-    if f.retry.first:
-        wake(s, facility)
-    return proceed(s, pc + 1)
+    heir = chains.pop(s, f.waiting)
+    _grant(s, facility, heir)
+    if f.retry.first or s.xacts[heir].priority > s.xacts[s.active].priority:
+        return wake_and_proceed(s, facility, pc + 1)
+    return pc + 1
 
 
 def _release_contested(s: Machine, op: Instruction, pc: int, facility: int) -> int:
@@ -84,9 +85,8 @@ def _release_contested(s: Machine, op: Instruction, pc: int, facility: int) -> i
 
 
 @inline
-def _grant(s: Machine, facility: int, chain: Chain, xact: int) -> None:
+def _grant(s: Machine, facility: int, xact: int) -> None:
     """The waiter enters its block and owns the facility at once, but moves only when its turn comes."""
-    chains.remove(s, chain, xact)
     x = s.xacts[xact]
     _capture(s, facility, xact, s.code[x.pc].block, x.amount)
     x.pc += 1
@@ -107,7 +107,8 @@ def hand_over(s: Machine, facility: int) -> None:
     if interrupted and not pending:
         _restore(s, facility, interrupted)
     elif pending or waiter:
-        _grant(s, facility, f.pending if pending else f.waiting, pending or waiter)
+        chains.remove(s, f.pending if pending else f.waiting, pending or waiter)
+        _grant(s, facility, pending or waiter)
     elif f.content:
         change_content(s, facility, -1)
 
@@ -155,6 +156,7 @@ def evict(s: Machine, facility: int, target: int, column: int, removing: bool) -
     following = f.members.first
     while following and not f.base and s.xacts[s.links[following].transaction].priority > x.priority:
         following = s.links[following].next
+        spend(s, 1)
     index = links.add(s, victim, facility, 0, following)
     s.links[index].claim = f.claim
     s.links[index].block = f.seized_at

@@ -3,6 +3,7 @@
 from qnlang.engine.memory import inline
 from qnlang.engine.pools import give_back, take
 from qnlang.engine.state import LinkList, Machine
+from qnlang.engine.status import spend
 
 
 @inline
@@ -14,6 +15,7 @@ def find(s: Machine, xact: int, entity: int, retry: int) -> int:
     index = s.xacts[xact].links
     while index and (s.links[index].entity != entity or s.links[index].retry != retry):
         index = s.links[index].sibling
+        spend(s, 1)
     return index
 
 

@@ -25,6 +25,7 @@ from qnlang.engine import (
     routing,
     runs,
     scheduler,
+    shortcuts,
     storages,
     streams,
     tables,
@@ -39,6 +40,7 @@ HANDLERS: tuple[Handler, ...] = (
     *(scheduler.next_transaction, scheduler.buffer, movement.enter_block),
     *(transactions.set_limit, transactions.generate, transactions.spawn, transactions.advance),
     *(transactions.terminate, transactions.clone, transactions.send_clone, displacement.displace),
+    *(shortcuts.generate_exponentially, shortcuts.advance_exponentially),
     *(facilities.seize, facilities.release, facilities.preempt, facilities.seize_in_class),
     *(facilities.define_discipline, availability.make_available, availability.make_unavailable),
     *(storages.define_storage, storages.take_units, storages.free_units, storages.set_availability),
@@ -68,7 +70,7 @@ HANDLERS: tuple[Handler, ...] = (
 def begin(s: Machine) -> None:
     if s.rehash:
         directory.rebuild(s)
-    s.status = s.toil = 0
+    s.status = s.toil = s.counted = 0
 
 
 def run(s: Machine) -> None:

@@ -29,11 +29,20 @@ class Table(Protocol[Item]):
 
 def record(cls: RecordClass) -> RecordClass:
     """Lay out a record from its annotations. A table takes the room of its address."""
-    cls._fields_ = [
-        (f"{name}_address", ctypes.c_void_p) if is_table(hint) else (name, _ctype(hint))
-        for name, hint in cls.__annotations__.items()
-    ]
+    cls._fields_ = _fields(cls)
     return cls
+
+
+def padded_record(cls: RecordClass) -> RecordClass:
+    """A record whose size is a power of two: finding it by a shift, not a product, is measurably quicker."""
+    size = ctypes.sizeof(type("Unpadded", (Record,), {"_fields_": _fields(cls)}))
+    cls._fields_ = [*_fields(cls), ("padding", ctypes.c_char * ((1 << size.bit_length()) - size))]
+    return cls
+
+
+def _fields(cls: type[Record]) -> list[tuple[str, Any]]:
+    hints = cls.__annotations__.items()
+    return [(f"{name}_address", ctypes.c_void_p) if is_table(hint) else (name, _ctype(hint)) for name, hint in hints]
 
 
 def is_table(hint: Any) -> bool:

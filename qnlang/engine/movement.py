@@ -51,6 +51,7 @@ def recount(s: Machine) -> None:
     for xact in range(1, s.xact_pool.used):
         if s.xacts[xact].place != places.FREE:
             s.blocks[s.xacts[xact].block].current += 1
+    s.counted = 1
     spend(s, s.block_count + s.xact_pool.used)
 
 

@@ -14,11 +14,13 @@ def take(pool: Pool, table: Table[Any]) -> int:
     index = pool.free
     if index:
         pool.free = table[index].next
-    else:
-        index = pool.used
-        pool.used = index + 1
-        erase(table[index])
-    return index
+    return index or _take_unused(pool, table)
+
+
+def _take_unused(pool: Pool, table: Table[Any]) -> int:
+    pool.used += 1
+    erase(table[pool.used - 1])
+    return pool.used - 1
 
 
 @inline

@@ -3,6 +3,7 @@
 import ctypes
 import math
 import struct
+from array import array
 from typing import Any
 
 from qnlang.engine.memory import Record, Table
@@ -72,6 +73,11 @@ def truncate(x: float) -> float:
 
 def erase(item: Record) -> None:
     ctypes.memset(ctypes.addressof(item), 0, ctypes.sizeof(item))
+
+
+def flood(table: Table[float], first: int, count: int, value: float) -> None:
+    view: Any = table
+    view[first : first + count] = array("d", [value]) * count
 
 
 def row(table: Table[float], index: int, width: int) -> Table[float]:

@@ -8,7 +8,7 @@ from qnlang.engine.pools import give_back, take
 from qnlang.engine.primitives import to_bits
 from qnlang.engine.retry import after_change, wake
 from qnlang.engine.state import Instruction, Machine
-from qnlang.engine.status import fail, lacks
+from qnlang.engine.status import fail, lacks, spend
 from qnlang.engine.values import units
 
 
@@ -24,6 +24,7 @@ def join_queue(s: Machine, op: Instruction, pc: int) -> int:
     index = x.visits
     while index and s.visits[index].queue != queue:
         index = s.visits[index].next
+        spend(s, 1)
     if index:
         s.visits[index].units += added
     else:
@@ -54,6 +55,7 @@ def depart(s: Machine, op: Instruction, pc: int) -> int:
     previous, index = 0, x.visits
     while index and s.visits[index].queue != queue:
         previous, index = index, s.visits[index].next
+        spend(s, 1)
     if index:
         visit = s.visits[index]
         q.zero_entries += removed * (to_bits(visit.since) == to_bits(s.clock))

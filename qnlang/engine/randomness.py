@@ -80,6 +80,13 @@ def exponential(s: Machine, g: Generator) -> float:
     return x if x < s.ziggurat[layer + 1] else _exponential_at_edge(s, g, layer, x)
 
 
+@inline
+def next_exponential(s: Machine, g: Generator) -> float:
+    """The substream's variate that was drawn ahead."""
+    x, g.ahead = g.ahead, exponential(s, g)
+    return x
+
+
 def _exponential_at_edge(s: Machine, g: Generator, layer: int, x: float) -> float:
     if layer == 0:
         return _TAIL_START - math.log(uniform(g))

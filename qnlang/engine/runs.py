@@ -129,6 +129,7 @@ def run_stage(s: Machine, op: Instruction, pc: int) -> int:
         _reset_statistics(s)
         s.countdown = 0
     s.sequel = pc + 1
+    s.counted = 0
     s.end_time = min(s.clock + stage.amount, NO_HORIZON) if s.timed else NO_HORIZON
     set_horizon(s, NO_HORIZON)
     s.countdown = NO_COUNTDOWN if s.timed else min(s.countdown, 0) + int(min(stage.amount, NO_COUNTDOWN))

@@ -14,9 +14,8 @@ NO_COUNTDOWN = 2**62
 
 @inline
 def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
-    xact = s.current.first
-    if xact:
-        chains.remove(s, s.current, xact)
+    if s.current.first:
+        xact = chains.pop(s, s.current)
     else:
         if s.cancelled:
             calendar.skip_cancelled(s)
@@ -73,8 +72,7 @@ def _move_ties(s: Machine, first: int) -> None:
         calendar.remove_first(s)
     spend(s, s.ties.size)
     while s.ties.first:
-        xact = s.ties.first
-        chains.remove(s, s.ties, xact)
+        xact = chains.pop(s, s.ties)
         s.xacts[xact].place = places.CURRENT
         chains.append(s, s.current, xact, -s.xacts[xact].priority)
 

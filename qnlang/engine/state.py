@@ -1,6 +1,6 @@
 """The state of a run. Records refer to each other by index, so tables can be copied, moved and grown."""
 
-from qnlang.engine.memory import Index, Record, Small, Table, record
+from qnlang.engine.memory import Index, Record, Small, Table, padded_record, record
 
 SCHEDULER = 0
 """The address of the instruction that picks the next transaction."""
@@ -81,7 +81,7 @@ class Chain(Record):
     size: Index
 
 
-@record
+@padded_record
 class Transaction(Record):
     next: Index
     previous: Index
@@ -186,7 +186,7 @@ class Generator(Record):
     """A substream's next exponential variate. Drawing it early keeps its delay off the way to the next event."""
 
 
-@record
+@padded_record
 class Entity(Record):
     """Every kind shares one record, since most of them count a content over time."""
 
@@ -318,6 +318,8 @@ class Machine(Record):
     reset_time: float
     next_name: float
     primed: int
+    counted: int
+    """The blocks' current counts are right, since nobody has moved after `recount`."""
     reads: int
     site: int
     """The block on whose behalf a routine draws random numbers."""

@@ -9,7 +9,7 @@ from qnlang.engine.pools import give_back, take
 from qnlang.engine.retry import wake
 from qnlang.engine.scheduler import NO_COUNTDOWN, make_ready, send
 from qnlang.engine.state import SCHEDULER, Instruction, Machine
-from qnlang.engine.status import fail, failed, lacks
+from qnlang.engine.status import fail, failed, lacks, spend
 from qnlang.engine.values import LARGEST_INDEX, LARGEST_WHOLE, NO_PARAMETER, count, number, whole
 
 
@@ -19,7 +19,7 @@ def lacks_transactions(s: Machine, wanted: int) -> bool:
 
 
 @inline
-def _create(s: Machine, priority: int) -> int:
+def create(s: Machine, priority: int) -> int:
     xact = take(s.xact_pool, s.xacts)
     x = s.xacts[xact]
     s.created += 1
@@ -35,6 +35,7 @@ def _create(s: Machine, priority: int) -> int:
 def _furnish(s: Machine, xact: int) -> None:
     for cell in range(xact * s.columns, (xact + 1) * s.columns):
         s.parameters[cell] = NO_PARAMETER
+    spend(s, s.columns)
     if s.indexed:
         directory.add(s, directory.TRANSACTIONS, s.created, xact)
 
@@ -43,7 +44,7 @@ def _furnish(s: Machine, xact: int) -> None:
 def duplicate(s: Machine, parent: int) -> int:
     """A new member of the parent's assembly set, with its priority, mark time and parameters."""
     p = s.xacts[parent]
-    xact = _create(s, p.priority)
+    xact = create(s, p.priority)
     x = s.xacts[xact]
     x.family = p.family
     x.mark = p.mark
@@ -147,7 +148,7 @@ def spawn(s: Machine, op: Instruction, pc: int) -> int:
     """Make a transaction of priority B that reaches `target` after time A."""
     if lacks_transactions(s, 1):
         return pc
-    xact = _create(s, whole(s, op.b, LARGEST_INDEX) if op.b else 0)
+    xact = create(s, whole(s, op.b, LARGEST_INDEX) if op.b else 0)
     s.xacts[xact].pc = op.target
     time = _time_after(s, xact, op.a)
     if s.clock < time < math.inf:
@@ -212,6 +213,7 @@ def clone(s: Machine, op: Instruction, pc: int) -> int:
         visit = s.visits[visit].next
     if lacks_transactions(s, 1) or lacks(s, s.visit_pool, visits):
         return pc
+    spend(s, visits)
     xact = duplicate(s, parent)
     visit = s.xacts[parent].visits
     while visit:

@@ -5,7 +5,7 @@ import math
 from qnlang.engine import slopes, status
 from qnlang.engine.memory import inline
 from qnlang.engine.pools import move_top
-from qnlang.engine.primitives import from_bits, to_bits
+from qnlang.engine.primitives import flood, from_bits, to_bits
 from qnlang.engine.state import Machine
 from qnlang.engine.status import fail, spend
 
@@ -136,8 +136,10 @@ def store(s: Machine, slot: int, value: float, source: int) -> None:
 
 
 def fill(s: Machine, first: int, size: int, value: float, source: int) -> None:
-    for slot in range(first, first + size):
-        store(s, slot, value, source)
+    flood(s.values, first, size, value)
+    if s.width:
+        for slot in range(first, first + size):
+            store(s, slot, value, source)
     spend(s, size)
 
 

@@ -5,7 +5,7 @@ import math
 from qnlang.engine import sampling, slopes, status
 from qnlang.engine.memory import inline
 from qnlang.engine.primitives import exp, log, ratio, truncate
-from qnlang.engine.randomness import branch, exponential, normal, uniform
+from qnlang.engine.randomness import branch, exponential, next_exponential, normal, uniform
 from qnlang.engine.slopes import varies
 from qnlang.engine.state import Generator, Instruction, Machine
 from qnlang.engine.status import fail
@@ -66,8 +66,8 @@ def draw_exponential(s: Machine, op: Instruction, pc: int) -> int:
     if mean <= 0:
         return _refuse(s)
     g = s.entities[stream].generator
-    derive(s, op.result, number(s, op.b) + mean * g.ahead, 1.0, op.b, g.ahead, op.c)
-    g.ahead = exponential(s, g)
+    x = next_exponential(s, g)
+    derive(s, op.result, number(s, op.b) + mean * x, 1.0, op.b, x, op.c)
     return pc + 1
 
 

@@ -20,6 +20,8 @@ from qnlang.runtime.state import RunState
 _UNCOMPILED_FUEL = 2_000
 _COMPILED_FUEL = 1_000_000
 """Instructions in a slice. Either way that is some milliseconds, and Ctrl-C is seen between slices."""
+_COSTLY_WIDTH = 16
+"""So many derivatives cost about as much as an instruction."""
 _LOOK_EVERY = 0.02
 
 
@@ -57,7 +59,7 @@ class Driver:
         looked, worked = time.monotonic(), time.thread_time()
         while True:
             if compiled:
-                s.fuel = _COMPILED_FUEL
+                s.fuel = _COMPILED_FUEL // (1 + s.width // _COSTLY_WIDTH)
                 compiled(self.state.memory.address)
             else:
                 s.fuel = _UNCOMPILED_FUEL

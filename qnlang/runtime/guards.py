@@ -92,7 +92,8 @@ class Watchdog:
         state, s = self._state, self._state.machine
         hint = "if it does end, allow more time with --max-idle-seconds"
         spent = f"{self._control.limits.idle_seconds:g} s"
-        addresses, depth = set(), s.frame_pool.used
+        addresses: set[int] = set()
+        depth = s.frame_pool.used
         for _ in range(_STEPS_TRACED):
             if s.frame_pool.used < depth:
                 addresses, depth = set(), s.frame_pool.used

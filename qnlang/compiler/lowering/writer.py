@@ -43,6 +43,10 @@ class Writer:
             fields.update(kind=entity.kind, a=entity.slot, stable=entity.stable and not self.in_command)
         self.asm.emit(Op(handler, self.at, self.block, **fields))
 
+    def insert(self, handler: Handler, ahead_of: int, **fields: Any) -> None:
+        """Put an instruction ahead of the last few, among which no label may point but at the first."""
+        self.asm.code.insert(-ahead_of, Op(handler, self.at, self.block, **fields))
+
     def compute(self, handler: Handler, entity: Ref | None = None, **fields: Any) -> int:
         """Emit an instruction with a result, and give that result's slot."""
         result = self.temporary()

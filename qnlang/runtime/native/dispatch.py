@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba.core import cgutils
 
 from qnlang.engine import loop
 from qnlang.engine.memory import INLINED
@@ -30,35 +31,32 @@ def write_entry_point(module: Any, call: Callable[..., Any]) -> None:
 
 
 def _write_loop(builder: Any, machine: Any, call: Callable[..., Any]) -> None:
-    first_pc, all_fuel = (read_field(builder, machine, Machine, name) for name in ("pc", "fuel"))
-    before = builder.block
-    top, impossible, end = (builder.append_basic_block() for _ in range(3))
+    def read(name: str) -> Any:
+        return read_field(builder, machine, Machine, name)
+
+    pc, fuel = cgutils.alloca_once_value(builder, read("pc")), cgutils.alloca_once_value(builder, read("fuel"))
+    top, spend_fuel, test_status, impossible, end = (builder.append_basic_block() for _ in range(5))
     builder.branch(top)
+
     builder.position_at_end(top)
-    pc, fuel = builder.phi(_WORD), builder.phi(_WORD)
-    pc.add_incoming(first_pc, before)
-    fuel.add_incoming(all_fuel, before)
-    op = item_address(builder, read_field(builder, machine, Machine, "code"), Instruction, pc)
+    address = builder.load(pc)
+    op = item_address(builder, read("code"), Instruction, address)
     switch = builder.switch(read_field(builder, op, Instruction, "code"), impossible)
     for code, handler in enumerate(loop.HANDLERS):
         switch.add_case(code, case := builder.append_basic_block(handler.__name__))
         builder.position_at_end(case)
-        builder.assume(builder.icmp_signed("==", read_field(builder, machine, Machine, "status"), _WORD(0)))
-        following = call(builder, handler, machine, op, pc)
-        left = builder.sub(fuel, _WORD(1))
-        stopped = builder.icmp_signed("!=", read_field(builder, machine, Machine, "status"), _WORD(0))
-        for reason in (stopped, builder.icmp_signed("==", left, _WORD(0))):
-            leave, stay = builder.append_basic_block(), builder.append_basic_block()
-            builder.cbranch(reason, leave, stay).set_weights(_ALMOST_NEVER)
-            builder.position_at_end(leave)
-            write_field(builder, machine, Machine, "stopped_at", pc)
-            write_field(builder, machine, Machine, "pc", following)
-            builder.branch(end)
-            builder.position_at_end(stay)
-        pc.add_incoming(following, builder.block)
-        fuel.add_incoming(left, builder.block)
-        builder.branch(top)
+        builder.store(call(builder, handler, machine, op, address), pc)
+        builder.branch(spend_fuel)
     switch.set_weights([0, *(100 if handler in INLINED else 1 for handler in loop.HANDLERS)])
     builder.position_at_end(impossible)
     builder.unreachable()
+
+    builder.position_at_end(spend_fuel)
+    builder.store(left := builder.sub(builder.load(fuel), _WORD(1)), fuel)
+    builder.cbranch(builder.icmp_signed("==", left, _WORD(0)), end, test_status).set_weights(_ALMOST_NEVER)
+    builder.position_at_end(test_status)
+    builder.cbranch(builder.icmp_signed("!=", read("status"), _WORD(0)), end, top).set_weights(_ALMOST_NEVER)
+
     builder.position_at_end(end)
+    write_field(builder, machine, Machine, "stopped_at", address)
+    write_field(builder, machine, Machine, "pc", builder.load(pc))

@@ -27,6 +27,13 @@ def _row(builder: Any, table: Any, index: Any, width: Any) -> Any:
     return item_address(builder, table, ctypes.c_double, builder.mul(index, width))
 
 
+def _flood(builder: Any, table: Any, first: Any, count: Any, value: Any) -> None:
+    with cgutils.for_range(builder, builder.add(first, count), start=first) as loop:
+        builder.store(
+            value, builder.bitcast(item_address(builder, table, ctypes.c_double, loop.index), _DOUBLE.as_pointer())
+        )
+
+
 def _weighted_sum(builder: Any, out: Any, *operands: Any) -> None:
     """The operands are pairs of a factor and a row, and then the width."""
     *terms, width = operands
@@ -57,6 +64,7 @@ TWINS: dict[Callable[..., Any], Callable[..., Any]] = {
     primitives.power: _library("pow"),
     primitives.remainder: _library("fmod"),
     primitives.truncate: _library("llvm.trunc.f64"),
+    primitives.flood: _flood,
     primitives.row: _row,
     primitives.scale: _weighted_sum,
     primitives.blend: _weighted_sum,

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TypeGuard
+
 from qnlang.compiler.lowering.assembler import Label, Target
 from qnlang.compiler.lowering.blocks.writer import BlockWriter, Lowering
 from qnlang.compiler.lowering.writer import RELATIONS
-from qnlang.engine import arithmetic, displacement, families, kinds, parameters, routing, scheduler, status
+from qnlang.engine import arithmetic, displacement, families, kinds, parameters, routing, scheduler, shortcuts, status
 from qnlang.engine import transactions as xacts
 from qnlang.engine.loop import Handler
 from qnlang.engine.values import LARGEST_INDEX
-from qnlang.engine.variates import draw_spread
-from qnlang.syntax.tree import Group, Number, Sna
+from qnlang.engine.variates import draw_exponential, draw_spread
+from qnlang.syntax.tree import Expr, Group, Number, Sna
 
 
 def _time(w: BlockWriter) -> int:
@@ -30,6 +32,9 @@ def _generate(w: BlockWriter) -> None:
     arrival = w.place()
     w.emit(xacts.generate, target=w.following)
     w.emit(xacts.spawn, a=_time(w), b=w.slot("E"), target=arrival)
+    priority = w.operand("E") or Number(0)
+    if w.asm.code[-3].handler is xacts.generate and _draws_its_time(w) and _is_small(priority):
+        w.insert(shortcuts.generate_exponentially, 3, a=int(priority.value))
 
 
 def prime(w: BlockWriter) -> None:
@@ -42,11 +47,23 @@ def prime(w: BlockWriter) -> None:
 
 def _advance(w: BlockWriter) -> None:
     w.emit(xacts.advance, a=_time(w), target=w.start)
+    if _draws_its_time(w):
+        w.insert(shortcuts.advance_exponentially, 2)
+
+
+def _draws_its_time(w: BlockWriter) -> bool:
+    """Whether the time of the last instruction comes straight from an exponential draw before it."""
+    draw, last = w.asm.code[-2:]
+    return draw.handler is draw_exponential and draw.block == w.block and draw.result == last.a
+
+
+def _is_small(expr: Expr | None) -> TypeGuard[Number]:
+    return isinstance(expr, Number) and 0 <= expr.value <= LARGEST_INDEX
 
 
 def _terminate(w: BlockWriter) -> None:
     count = w.operand("A")
-    if isinstance(count, Number) and 0 <= count.value <= LARGEST_INDEX:
+    if _is_small(count):
         w.emit(xacts.terminate, b=int(count.value))
     else:
         w.emit(xacts.terminate, a=w.value(count))

@@ -1,0 +1,61 @@
+"""GENERATE and ADVANCE with an exponential time, each in one instruction.
+
+A shortcut stands before the ordinary instructions of its block. Where they would do nothing unusual, it does their
+work and jumps past them. Otherwise it changes nothing, and they run.
+"""
+
+import math
+
+from qnlang.engine import calendar
+from qnlang.engine.memory import inline
+from qnlang.engine.movement import enter
+from qnlang.engine.randomness import exponential
+from qnlang.engine.state import SCHEDULER, Instruction, Machine
+from qnlang.engine.transactions import create
+
+
+@inline
+def _due(s: Machine, draw: Instruction) -> float:
+    """When the draw's time would end, or 0 if it needs a closer look."""
+    mean = s.values[draw.c]
+    if not draw.entity or s.width or not mean > 0:
+        return 0.0
+    return s.clock + (s.values[draw.b] + mean * s.entities[draw.entity].generator.ahead)
+
+
+@inline
+def _use_draw(s: Machine, draw: Instruction) -> None:
+    """Called before the event is scheduled, so that this work overlaps that step's unpredictable branch."""
+    g = s.entities[draw.entity].generator
+    g.ahead = exponential(s, g)
+
+
+@inline
+def advance_exponentially(s: Machine, op: Instruction, pc: int) -> int:
+    """Before `draw_exponential` and `advance`."""
+    draw, xact = s.code[pc + 1], s.active
+    due = _due(s, draw)
+    if not s.clock < due < math.inf or s.hooks | s.xacts[xact].preemptions:
+        return pc + 1
+    enter(s, op.block, xact)
+    s.xacts[xact].pc = pc + 3
+    _use_draw(s, draw)
+    calendar.schedule(s, xact, due)
+    return SCHEDULER
+
+
+@inline
+def generate_exponentially(s: Machine, op: Instruction, pc: int) -> int:
+    """Before `generate`, `draw_exponential` and `spawn`. The priority is the plain number in `a`."""
+    draw, block = s.code[pc + 2], s.blocks[op.block]
+    due = _due(s, draw)
+    if not s.clock < due < math.inf or s.hooks | s.indexed or block.remaining == 1 or not s.xact_pool.spare:
+        return pc + 1
+    enter(s, op.block, s.active)
+    s.xacts[s.active].mark = s.clock
+    block.remaining -= 1
+    successor = create(s, op.a)
+    s.xacts[successor].pc = pc
+    _use_draw(s, draw)
+    calendar.schedule(s, successor, due)
+    return pc + 4
