@@ -48,6 +48,12 @@ def reachable(graph: dict[int, Exits], starts: Iterable[int]) -> set[int]:
     return seen
 
 
+def counting_blocks(model: CheckedModel) -> set[int]:
+    """The TERMINATE blocks that may lower the termination count."""
+    counts = ((number, block.operand(0)) for number, block in enumerate(model.blocks, 1) if block.verb == "TERMINATE")
+    return {number for number, count in counts if count and not (isinstance(count, Number) and count.value < 1)}
+
+
 class _Reader:
     """Destinations are block numbers, or None where only a run can tell."""
 

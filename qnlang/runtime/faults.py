@@ -7,6 +7,7 @@ from collections.abc import Callable
 from qnlang import limits
 from qnlang.engine import arithmetic, kinds, status
 from qnlang.engine.loop import HANDLERS
+from qnlang.engine.scheduler import NO_COUNTDOWN
 from qnlang.errors import Diagnostic, Position, QnError, near_miss
 from qnlang.language.library import LIBRARY
 from qnlang.runtime import waiting
@@ -204,7 +205,7 @@ class Fault:
 
     def _no_events(self) -> Diagnostic:
         waits, left = waiting.describe(self._state), self._s.countdown
-        short = f", with {left:,} of the termination count left" if left < 2**61 else ""
+        short = f", with {left:,} of the termination count left" if left < NO_COUNTDOWN // 2 else ""
         if waits:
             return Diagnostic(self._state.at, f"deadlock: no transaction can move{short}", notes=tuple(waits))
         hint = "lower the count, or let a GENERATE make more transactions"

@@ -5,15 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from qnlang.compiler import flow
-from qnlang.compiler.model import CheckedModel
 from qnlang.engine import kinds, places
-from qnlang.engine.scheduler import NO_HORIZON
+from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON
 from qnlang.errors import Diagnostic, Position
 from qnlang.runtime import faults, waiting
 from qnlang.runtime.control import Control
 from qnlang.runtime.state import Names, RunState
-from qnlang.syntax.tree import Number
 
 _STEPS_TRACED = 2000
 _POOL_CONTENTS = {
@@ -23,12 +20,6 @@ _POOL_CONTENTS = {
     "column": "parameters",
     "text": "strings and data streams",
 }
-
-
-def counting_blocks(model: CheckedModel) -> set[int]:
-    """The TERMINATE blocks that may lower the termination count."""
-    counts = ((number, block.operand(0)) for number, block in enumerate(model.blocks, 1) if block.verb == "TERMINATE")
-    return {number for number, count in counts if count and not (isinstance(count, Number) and count.value < 1)}
 
 
 def nothing_counts(at: Position) -> Diagnostic:
@@ -67,7 +58,8 @@ class Watchdog:
         self._headway: tuple[float, ...] = ()
         self._clock = math.nan
         self._frozen = self._idle = 0.0
-        self._earlier: tuple[list[int], list[bytes]] | None = None
+        self._earlier: list[int] | None = None
+        """The blocks' entry counts half way through the idle time."""
         self._has_spoken = False
 
     def check(self, seconds: float) -> Diagnostic | None:
@@ -83,9 +75,9 @@ class Watchdog:
         if self._frozen > limit:
             return self._zero_time_loop()
         if self._idle > limit / 2 and self._earlier is None:
-            self._earlier = self._survey()
-        elif self._idle > limit and self._frozen < limit / 2 and self._control.deadline == math.inf:
-            return self._stalled()
+            self._earlier = self._entries()
+        elif self._earlier and self._idle > limit > 2 * self._frozen and self._control.deadline == math.inf:
+            return self._stalled(self._earlier)
         return None
 
     def _zero_time_loop(self) -> Diagnostic:
@@ -109,39 +101,21 @@ class Watchdog:
         hint = f"a loop needs an ADVANCE, and a GENERATE a time above 0 or a limit; {hint}"
         return Diagnostic(state.block_position(blocks[0] if blocks else 0), message, hint)
 
-    def _survey(self) -> tuple[list[int], list[bytes]]:
+    def _entries(self) -> list[int]:
         s = self._state.machine
-        entries = [s.blocks[block].entries for block in range(s.block_count + 1)]
-        return entries, [bytes(e) for e in self._state.entities()]
+        return [s.blocks[block].entries for block in range(s.block_count + 1)]
 
-    def _stalled(self) -> Diagnostic | None:
-        """The clock moves but the count does not. That is an error only if nothing that moves can reach a count."""
-        state, model = self._state, self._state.program.model
-        starts = self._lively_blocks()
+    def _stalled(self, earlier: list[int]) -> Diagnostic | None:
+        from qnlang.runtime.prospects import can_count_down
+
+        state = self._state
+        entered = {block for block, entries in enumerate(self._entries()) if entries != earlier[block]}
         self._idle, self._earlier = 0.0, None
-        if state.machine.countdown < 2**61 and not flow.reachable(flow.exits(model), starts) & counting_blocks(model):
-            message = "the run would never end: no transaction that still moves can reach a TERMINATE that counts"
+        if state.machine.countdown < NO_COUNTDOWN // 2 and not can_count_down(state, entered):
+            message = "the run would never end: no transaction can still reach a TERMINATE that counts"
             hint = "lower the count, or see that enough transactions get there"
             return Diagnostic(state.at, message, hint, notes=tuple(waiting.describe(state)))
         if not self._has_spoken:
             self._has_spoken = True
             self._control.notice("the termination count has not moved for a while; Ctrl-C stops the run and reports")
         return None
-
-    def _lively_blocks(self) -> set[int]:
-        """Those entered since the survey, and those that a scheduled or lately woken transaction will enter."""
-        s, memory = self._state.machine, self._state.memory
-        old_entries, old_entities = self._earlier or self._survey()
-        entries, entities = self._survey()
-        entered = {block for block, count in enumerate(entries) if count != old_entries[block]}
-        place = memory.field("xacts", "place", s.xact_pool.used)
-        moving = (place == places.FUTURE) | (place == places.CURRENT) | (place == places.SUSPENDED)
-        addresses = set(memory.field("xacts", "pc", s.xact_pool.used)[moving].tolist())
-        for index, e in enumerate(self._state.entities()):
-            # These kinds change outside their records.
-            hidden = e.kind in (kinds.TABLE, kinds.MATRIX, kinds.BLOCK)
-            link = e.retry.first if hidden or old_entities[index : index + 1] != [entities[index]] else 0
-            while link:
-                addresses.add(s.xacts[s.links[link].transaction].pc)
-                link = s.links[link].next
-        return (entered | {s.code[address].block for address in addresses}) - {0}

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qnlang.compiler.flow import counting_blocks
 from qnlang.compiler.lowering.program import Program
 from qnlang.errors import Position, QnError
 from qnlang.runtime import guards
@@ -67,7 +68,7 @@ def replicate(
     try:
         control.check()
         counts = plan.unit == "COUNT" and any(0 < stage.amount < math.inf for stage in plan.stages)
-        if counts and not guards.counting_blocks(program.model):
+        if counts and not counting_blocks(program.model):
             raise QnError(guards.nothing_counts(plan.at))
         Driver(state, control).drive()
     except (QnError, Stopped) as ended:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from qnlang.compiler.flow import counting_blocks
 from qnlang.compiler.lowering.commands import EXECUTED
 from qnlang.compiler.lowering.linking import with_probe
 from qnlang.compiler.lowering.program import Program
@@ -148,7 +149,7 @@ class Simulation:
         """Run for a termination count, for a time, or else until no transaction is left."""
         s = self.state.machine
         self.state.at = at or self.state.at
-        endless = not guards.counting_blocks(self.program.model) and self.control.deadline == math.inf
+        endless = not counting_blocks(self.program.model) and self.control.deadline == math.inf
         if count < math.inf and time == math.inf and endless and not self._watch:
             raise QnError(guards.nothing_counts(self.state.at))
         s.countdown = int(min(count, NO_COUNTDOWN))

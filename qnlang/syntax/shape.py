@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from qnlang.errors import QnError, error
 from qnlang.syntax import limits
-from qnlang.syntax.tree import Binary, Expr, Name, Node, Number
+from qnlang.syntax.tree import Binary, Expr, Name, Node, Number, part_names
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ def levels(root: Any) -> Iterator[tuple[Node, int]]:
         if isinstance(item, Node):
             yield item, level
             if not isinstance(item, Number | Name):
-                pending += [(getattr(item, name), level + 1) for name in item.__match_args__]
+                pending += [(getattr(item, name), level + 1) for name in part_names(item)]
         elif isinstance(item, tuple | dict):
             pending += [(part, level) for part in (item.values() if isinstance(item, dict) else item)]
 
@@ -43,7 +43,7 @@ def levels(root: Any) -> Iterator[tuple[Node, int]]:
 def rebuilt(item: Any, change: Callable[[Any], Any], **fields: Any) -> Any:
     """A node, tuple or dict with `change` applied to each of its parts. A node also gets the given fields."""
     if isinstance(item, Node):
-        parts = {name: change(getattr(item, name)) for name in item.__match_args__ if name not in fields}
+        parts = {name: change(getattr(item, name)) for name in part_names(item) if name not in fields}
         return dataclasses.replace(item, **parts, **fields)
     if isinstance(item, tuple):
         return tuple(map(change, item))

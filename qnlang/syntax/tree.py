@@ -178,6 +178,11 @@ class Procedure(Node):
     experiment: bool = False
 
 
+def part_names(node: Node) -> tuple[str, ...]:
+    """A node's fields, without its position."""
+    return node.__match_args__
+
+
 def walk(root: Any) -> Iterator[Node]:
     """Every node in a tree, or in a tuple, list or dict of trees: parents first, in text order."""
     pending = [root]
@@ -186,7 +191,7 @@ def walk(root: Any) -> Iterator[Node]:
         if isinstance(item, Node):
             yield item
             if not isinstance(item, Number | Name):
-                pending += [getattr(item, name) for name in reversed(item.__match_args__)]
+                pending += [getattr(item, name) for name in reversed(part_names(item))]
         elif isinstance(item, tuple | list):
             pending += reversed(item)
         elif isinstance(item, dict):

@@ -18,6 +18,9 @@ ENDLESS = {
         r":2:\d+: error: this loop of a procedure",
     ),
     "count out of reach": ("GENERATE 1\nTERMINATE\nGENERATE 1,,,2\nTERMINATE 1", "would never end"),
+    "a test of what nothing changes": ("GENERATE 1\nTEST G Q$Line,5,Skip\nTERMINATE 1\nSkip TERMINATE", "never end"),
+    "a gate that nothing opens": ("GENERATE 1\nGATE LS Door,Skip\nTERMINATE 1\nSkip TERMINATE", "never end"),
+    "a count that is always 0": ("GENERATE 1\nSAVEVALUE Other,1\nTERMINATE X$Zero", "never end"),
     "deadlock beside a clock": (
         "GENERATE 1\nTERMINATE\nGENERATE 1,,,9\nGATE LS Door\nTERMINATE 1",
         r"(?s)never end.*and 8 more wait at line 4 \(GATE\) for a change in logic switch Door",
@@ -40,6 +43,12 @@ TOO_BIG = {
 SLOW_BUT_SURE = {
     "a timer": "GENERATE 1\nTERMINATE\nGENERATE 3e7\nTERMINATE 1",
     "a test on the clock": "GENERATE 1\nTEST GE AC1,2e7,Skip\nTERMINATE 1\nSkip TERMINATE",
+    "a gate that a timer opens": "GENERATE 1\nTERMINATE\nGENERATE ,,,1\nGATE LS Door\nTERMINATE 1\n"
+    "GENERATE 3e7\nLOGIC S Door\nTERMINATE",
+    "a test that a timer changes": "GENERATE 1\nTEST E X$Over,1,Skip\nTERMINATE 1\nSkip TERMINATE\n"
+    "GENERATE 2e7\nSAVEVALUE Over,1\nTERMINATE",
+    "a long repair": "GENERATE ,,1,1\nSEIZE Press\nRELEASE Press\nTERMINATE 1\nGENERATE 1\nTERMINATE\n"
+    "GENERATE ,,,1\nSEIZE Press\nADVANCE 3e7\nRELEASE Press\nTERMINATE",
     "a wait on a total": "GENERATE 1\nSAVEVALUE Sum+,1\nTERMINATE\nGENERATE ,,,5\nTEST GE X$Sum,6e6\nTERMINATE 1",
 }
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from qnlang.compiler.flow import exits
+from qnlang.compiler.flow import counting_blocks, exits
 from qnlang.compiler.model import CheckedModel
-from qnlang.syntax.tree import Keyword, Number
+from qnlang.syntax.tree import Keyword
 
 _REFUSING = ("SEIZE", "PREEMPT", "ENTER", "TEST", "GATE")
 _HOLDING = ("LINK", "ASSEMBLE", "GATHER", "MATCH", "MERGE")
@@ -27,9 +27,7 @@ class Routes:
             for successor in dict.fromkeys(successors):
                 self.predecessors[successor].append(index)
         self.sources = self.of("GENERATE")
-        self.counting = [
-            index for index in self.of("TERMINATE") if self.blocks[index].operand(0) not in (None, Number(0))
-        ]
+        self.counting = sorted(number - 1 for number in counting_blocks(model))
         """The TERMINATE blocks that lower the termination count."""
 
     def of(self, *verbs: str) -> list[int]:
