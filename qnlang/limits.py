@@ -1,4 +1,4 @@
-"""Every limit on a model and its run. docs/limits.md states them for users."""
+"""The limits on a run. Those on the text are in syntax/limits.py, and docs/limits.md states all for users."""
 
 from typing import NamedTuple
 

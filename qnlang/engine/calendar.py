@@ -8,7 +8,7 @@ import math
 
 from qnlang.engine import places
 from qnlang.engine.memory import inline
-from qnlang.engine.primitives import to_bits
+from qnlang.engine.primitives import prefetch, to_bits
 from qnlang.engine.state import Machine
 from qnlang.engine.status import spend
 from qnlang.engine.values import LARGEST_INDEX
@@ -48,6 +48,7 @@ def remove_first(s: Machine) -> None:
     s.events -= 1
     if s.events:
         _sink(s, 1, time, last.ticket)
+        prefetch(s.xacts, transaction_at(s, 1))
 
 
 @inline
@@ -56,6 +57,9 @@ def _sink(s: Machine, hole: int, time: int, ticket: int) -> None:
     calendar = s.calendar
     child = 2 * hole
     while child <= s.events:
+        # In a large heap each level misses the cache, so ask for the one after next now.
+        prefetch(calendar, 4 * child)
+        prefetch(calendar, 4 * child + 4)
         child += calendar[child + 1].time < calendar[child].time
         if calendar[child].time >= time:
             break

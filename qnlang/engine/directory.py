@@ -2,10 +2,11 @@
 
 from qnlang.engine.memory import inline
 from qnlang.engine.pools import give_back, take
-from qnlang.engine.primitives import to_bits
+from qnlang.engine.primitives import to_bits, truncate
 from qnlang.engine.randomness import mix
 from qnlang.engine.state import Machine
 from qnlang.engine.status import spend
+from qnlang.engine.values import LARGEST_WHOLE
 
 # An entity's space is its kind. The others lie clear of those, and of each other.
 TRANSACTIONS = 100
@@ -14,11 +15,15 @@ FAMILIES = 1 << 32
 NUMBERS = 2 << 32
 """Plus a numeric group: its members."""
 
+_RUN_BITS = 6
+
 
 @inline
 def _bucket(s: Machine, space: int, key: float) -> int:
-    # Adding zero turns -0.0 into 0.0.
-    return mix(to_bits(key + 0.0), space) & s.bucket_mask
+    if not 0 <= key < LARGEST_WHOLE or key != truncate(key):
+        return mix(to_bits(key), space) & s.bucket_mask
+    # Transactions are numbered in sequence, so neighbouring keys get neighbouring buckets and share the cache.
+    return mix(int(key) >> _RUN_BITS, space) + (int(key) & (1 << _RUN_BITS) - 1) & s.bucket_mask
 
 
 def find(s: Machine, space: int, key: float) -> int:

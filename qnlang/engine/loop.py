@@ -58,7 +58,7 @@ HANDLERS: tuple[Handler, ...] = (
     *(attributes.read_block, arithmetic.copy, arithmetic.add, arithmetic.subtract, arithmetic.multiply),
     *(arithmetic.divide, arithmetic.combine_two, arithmetic.apply_to_one, arithmetic.compare),
     *(variates.draw_exponential, variates.draw_uniform, variates.draw_spread, variates.draw_scaled),
-    *(variates.draw_other, variates.draw_discrete, streams.reseed),
+    *(variates.draw_erlang, variates.draw_other, variates.draw_discrete, streams.reseed),
     *(calls.define_routine, calls.call, calls.finish, calls.call_host),
     *(functions.check_order, functions.choose_step, functions.choose_item, functions.interpolate),
     *(runs.halt, runs.count_blocks, runs.prime_once, runs.reset, runs.clear),

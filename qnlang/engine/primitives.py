@@ -75,6 +75,10 @@ def erase(item: Record) -> None:
     ctypes.memset(ctypes.addressof(item), 0, ctypes.sizeof(item))
 
 
+def prefetch(table: Table[Any], index: int) -> None:
+    """Ask the processor to load an item into its cache. The index may be past the end."""
+
+
 def flood(table: Table[float], first: int, count: int, value: float) -> None:
     view: Any = table
     view[first : first + count] = array("d", [value]) * count

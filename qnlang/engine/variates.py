@@ -32,9 +32,8 @@ BETA = 1
 PARETO = 2
 LOGNORMAL = 3
 INVGAUSS = 4
-ERLANG = 5
-HYPEREXP = 6
-FIT = 7
+HYPEREXP = 5
+FIT = 6
 
 # Modes of `draw_discrete`.
 DUNIFORM = 0
@@ -98,6 +97,25 @@ def draw_spread(s: Machine, op: Instruction, pc: int) -> int:
     return pc + 1
 
 
+@inline
+def draw_erlang(s: Machine, op: Instruction, pc: int) -> int:
+    stream = substream(s, op)
+    if not stream:
+        return pc
+    mean, phases = number(s, op.b), truncate(number(s, op.c))
+    if mean <= 0 or phases < 1:
+        return _refuse(s)
+    g = branch(s, s.entities[stream].generator)
+    if phases > _SUMMED_PHASES:
+        total = sampling.gamma(s, g, phases)
+    else:
+        total = exponential(s, g)
+        for _ in range(1, int(phases)):
+            total += exponential(s, g)
+    derive(s, op.result, mean * (total / phases), total / phases, op.b, 0.0, op.c)
+    return pc + 1
+
+
 def draw_scaled(s: Machine, op: Instruction, pc: int) -> int:
     stream = substream(s, op)
     if not stream:
@@ -145,10 +163,7 @@ def draw_other(s: Machine, op: Instruction, pc: int) -> int:
     g = s.entities[stream].generator
     b, c = number(s, op.b), number(s, op.c)
     d = number(s, op.d) if op.d else 0.0
-    if op.mode == ERLANG and b > 0 and c >= 1:
-        x = _erlang(s, branch(s, g), truncate(c))
-        derive(s, op.result, b * x, x, op.b, 0.0, op.c)
-    elif op.mode == TRIANGULAR and b <= d <= c and b < c:
+    if op.mode == TRIANGULAR and b <= d <= c and b < c:
         _triangular(s, op, uniform(g), b, c, d)
     elif op.mode == BETA and b < c and d > 0 and number(s, op.e) > 0:
         x, by_d, by_e = sampling.beta(s, branch(s, g), d, number(s, op.e), varies(s, op.d) or varies(s, op.e))
@@ -173,15 +188,6 @@ def draw_other(s: Machine, op: Instruction, pc: int) -> int:
     else:
         return _refuse(s)
     return pc + 1
-
-
-def _erlang(s: Machine, g: Generator, phases: float) -> float:
-    if phases > _SUMMED_PHASES:
-        return sampling.gamma(s, g, phases) / phases
-    total = 0.0
-    for _ in range(int(phases)):
-        total += exponential(s, g)
-    return total / phases
 
 
 def _triangular(s: Machine, op: Instruction, u: float, low: float, high: float, mode: float) -> None:

@@ -8,9 +8,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from qnlang.limits import RunLimits
+
+Outcome = TypeVar("Outcome")
 
 
 class Stopped(Exception):
@@ -40,3 +42,20 @@ class Control:
     def check(self) -> None:
         if self.stopped:
             raise Stopped
+
+    def wait_for(self, work: Callable[[], Outcome]) -> Outcome:
+        """Do a calculation that cannot look up from its work. If stopped, leave it to end by itself."""
+        from concurrent.futures import Future, wait
+
+        outcome: Future[Outcome] = Future()
+
+        def attempt() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as trouble:
+                outcome.set_exception(trouble)
+
+        threading.Thread(target=attempt, daemon=True).start()
+        while not wait([outcome], timeout=0.05).done:
+            self.check()
+        return outcome.result()

@@ -26,6 +26,18 @@ _RECORDERS = {"TB": "table", "TD": "table", "QUANTILE": "table", "QT": "queue"}
 
 def run(context: StudyContext, statement: Statement, before: int) -> SolveResult:
     compare = word(statement.options.get("COMPARE")) == "ON"
+    result, outputs, recorders = context.control.wait_for(lambda: _by_formula(context, statement, before, compare))
+    if not compare:
+        return result
+    from qnlang.studies.solve_comparison import compared
+
+    return compared(result, context, statement, before, outputs, recorders)
+
+
+def _by_formula(
+    context: StudyContext, statement: Statement, before: int, compare: bool
+) -> tuple[SolveResult, Mapping[str, Expr], list[Recorder]]:
+    """The result, with the outputs and the recorded times that a comparison would simulate."""
     outputs = named_outputs(context.model, statement.operands)
     state = _steady_state(context, statement, before)
     figures = Figures(state)
@@ -50,11 +62,7 @@ def run(context: StudyContext, statement: Statement, before: int) -> SolveResult
         marginals=marginals,
         joint=joint,
     )
-    if not compare:
-        return result
-    from qnlang.studies.solve_comparison import compared
-
-    return compared(result, context, statement, before, outputs, list(laws))
+    return result, outputs, list(laws)
 
 
 def _steady_state(context: StudyContext, statement: Statement, before: int) -> SteadyState:

@@ -35,10 +35,11 @@ def _laws(handler: Handler, names: str) -> dict[str, tuple[Handler, int]]:
 
 DISTRIBUTIONS: dict[str, tuple[Handler, int]] = {
     "EXPONENTIAL": (variates.draw_exponential, 0),
+    "ERLANG": (variates.draw_erlang, 0),
     "UNIFORM": (variates.draw_uniform, 0),
     **_laws(variates.draw_scaled, "NORMAL EXTVALA EXTVALB LAPLACE LOGISTIC GAMMA PEARSON5 PEARSON6"),
     **_laws(variates.draw_scaled, "WEIBULL INVWEIBULL LOGLAPLACE LOGLOGIS"),
-    **_laws(variates.draw_other, "TRIANGULAR BETA PARETO LOGNORMAL INVGAUSS ERLANG HYPEREXP FIT"),
+    **_laws(variates.draw_other, "TRIANGULAR BETA PARETO LOGNORMAL INVGAUSS HYPEREXP FIT"),
     **_laws(variates.draw_discrete, "DUNIFORM POISSON BINOMIAL GEOMETRIC NEGBINOM"),
 }
 

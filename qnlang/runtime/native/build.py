@@ -24,7 +24,7 @@ from qnlang.engine.memory import INLINED, Record, is_table
 from qnlang.runtime.native.dispatch import write_entry_point
 from qnlang.runtime.native.loading import ENTRY_POINT, target_machine
 from qnlang.runtime.native.pointers import RecordType, TableType
-from qnlang.runtime.native.twins import TWINS
+from qnlang.runtime.native.twins import TWINS, prefetch
 
 _PLAIN = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
 
@@ -70,6 +70,8 @@ class _Translator:
                 result = TWINS[function](builder, *args)
             elif function is primitives.erase:
                 result = cgutils.memset(builder, args[0], ir.IntType(64)(ctypes.sizeof(sig.args[0].layout)), 0)
+            elif function is primitives.prefetch:
+                prefetch(builder, args[0], sig.args[0].item, args[1])
             else:
                 result = self._call(context, builder, function, sig, args)
             return context.get_dummy_value() if sig.return_type == types.none else result

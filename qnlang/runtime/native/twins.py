@@ -27,6 +27,14 @@ def _row(builder: Any, table: Any, index: Any, width: Any) -> Any:
     return item_address(builder, table, ctypes.c_double, builder.mul(index, width))
 
 
+def prefetch(builder: Any, table: Any, ctype: Any, index: Any) -> None:
+    address, word = builder.gep(table, [builder.mul(index, _WORD(ctypes.sizeof(ctype)))]), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    for_reading, to_keep, as_data = word(0), word(3), word(1)
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, for_reading, to_keep, as_data])
+
+
 def _flood(builder: Any, table: Any, first: Any, count: Any, value: Any) -> None:
     with cgutils.for_range(builder, builder.add(first, count), start=first) as loop:
         builder.store(
