@@ -10,10 +10,18 @@ from typing import Any
 REPEATS = 3
 
 
+class Process(ProcessPoolExecutor):
+    def __init__(self) -> None:
+        super().__init__(1, multiprocessing.get_context("spawn"))
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+        """What the function returns, and the process's peak memory in MB."""
+        return self.submit(_with_peak, function, *arguments).result()
+
+
 def apart(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    """What the function returns, and the process's peak memory in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, *arguments).result()
+    with Process() as process:
+        return process.call(function, *arguments)
 
 
 def best_time(work: Callable[[], Any], repeats: int = REPEATS) -> tuple[float, Any]:

@@ -1,5 +1,6 @@
 """The same models in qnlang, SimPy and Cimba."""
 
+import contextlib
 import functools
 import math
 import os
@@ -7,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.speed.measuring import apart, best_time, print_table
+from benchmarks.speed.measuring import Process, apart, best_time, print_table
 
 
 class Case(NamedTuple):
@@ -16,7 +17,7 @@ class Case(NamedTuple):
     spread: float
     """The standard error of the mean stay of n customers is under `stay * spread / sqrt(n)`."""
     customers: int
-    """For qnlang. The peers get fewer, so that every run takes about a second."""
+    """In the run that checks qnlang's answer. The peers get fewer, so that every such run takes a second or two."""
 
 
 CASES = {
@@ -29,6 +30,8 @@ CASES = {
 }
 _SHARE_OF_CUSTOMERS = {"qnlang": 1, "Cimba": 1 / 2, "SimPy": 1 / 50, "SimPy, Store form": 1 / 50}
 _WARM_UP = 1000
+_TURNS = 12
+_SECONDS_A_TURN = 0.4
 _STANDARD_ERRORS = 4
 
 
@@ -43,30 +46,44 @@ def memory() -> None:
 
 
 def _rows(name: str) -> Iterator[tuple[str, ...]]:
-    case, rates = CASES[name], {}
-    for tool, share in _SHARE_OF_CUSTOMERS.items():
-        if tool.endswith("Store form") and name != "mm1":
-            continue
-        customers = round(case.customers * share)
-        (seconds, stay), peak = apart(_timed, tool, name, customers)
-        if abs(stay / case.stay - 1) > _STANDARD_ERRORS * case.spread / math.sqrt(customers):
-            raise SystemExit(f"{tool} gives {case.title} a mean stay of {stay:.4f}, and the truth is {case.stay:.4f}")
-        rates[tool] = customers / seconds
+    """The tools take turns, so that a change in the machine's load touches them alike."""
+    case = CASES[name]
+    tools = [tool for tool in _SHARE_OF_CUSTOMERS if name == "mm1" or not tool.endswith("Store form")]
+    with contextlib.ExitStack() as stack:
+        processes = {tool: stack.enter_context(Process()) for tool in tools}
+        checked = {tool: _checked(process, tool, name) for tool, process in processes.items()}
+        rates = {tool: rate for tool, (rate, _, _) in checked.items()}
+        for _ in range(_TURNS):
+            for tool, process in processes.items():
+                customers = round(rates[tool] * _SECONDS_A_TURN)
+                (seconds, _), _ = process.call(_timed, tool, name, customers)
+                rates[tool] = max(rates[tool], customers / seconds)
+    for tool, (_, stay, peak) in checked.items():
         ratio = "" if tool == "qnlang" else f"{rates['qnlang'] / rates[tool]:.1f}x"
         yield case.title, tool, f"{rates[tool]:,.0f}", ratio, f"{stay:.3f}", f"{case.stay:.3f}", f"{peak:.0f}"
 
 
+def _checked(process: Process, tool: str, name: str) -> tuple[float, float, float]:
+    """The rate, mean stay and peak memory of one long run. A short one comes first, so that no compiling is timed."""
+    case = CASES[name]
+    customers = round(case.customers * _SHARE_OF_CUSTOMERS[tool])
+    process.call(_timed, tool, name, _WARM_UP)
+    (seconds, stay), peak = process.call(_timed, tool, name, customers)
+    if abs(stay / case.stay - 1) > _STANDARD_ERRORS * case.spread / math.sqrt(customers):
+        raise SystemExit(f"{tool} gives {case.title} a mean stay of {stay:.4f}, and the truth is {case.stay:.4f}")
+    return customers / seconds, stay, peak
+
+
 def _timed(tool: str, name: str, customers: int) -> tuple[float, float]:
-    """A short run comes first, so that no tool's compiling is timed."""
     simulate = _simulator(tool, name)
-    simulate(_WARM_UP)
-    return best_time(lambda: simulate(customers))
+    return best_time(lambda: simulate(customers), repeats=1)
 
 
 def _once(customers: int) -> float:
     return _simulator("qnlang", "mm1")(customers)
 
 
+@functools.cache
 def _simulator(tool: str, name: str) -> Callable[[int], float]:
     if tool == "Cimba":
         from benchmarks.speed import in_cimba

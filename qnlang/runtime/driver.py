@@ -37,13 +37,17 @@ class Driver:
         try:
             self.drive(interruptible=interruptible)
         finally:
-            self._unwind(depth)
+            self.unwind(depth)
             s.pc = resume_at
 
     def step(self) -> None:
         """Run a single instruction."""
-        self.state.machine.fuel = 1
-        loop.run(self.state.machine)
+        s = self.state.machine
+        s.fuel = 1
+        if compiled := supply.loaded_engine(self.control):
+            compiled(self.state.memory.address)
+        else:
+            loop.run(s)
         self._serve()
 
     def drive(
@@ -131,14 +135,15 @@ class Driver:
         address = s.frames[1].caller if s.frame_pool.used > 1 else s.stopped_at
         if address not in self.state.program.recordings or s.stage == s.stage_count:
             return False
-        self._unwind(1)
+        self.unwind(1)
         for place in range(s.sample, s.sample + 1 + s.width):
             s.samples[place] = math.nan
         s.sample += 1 + s.width
         s.pc = self.state.program.recordings[address]
         return True
 
-    def _unwind(self, depth: int) -> None:
+    def unwind(self, depth: int) -> None:
+        """Abandon the calls that are deeper than this."""
         s = self.state.machine
         for frame in range(depth, s.frame_pool.used):
             s.routines[s.frames[frame].routine].depth -= 1

@@ -16,6 +16,7 @@ from qnlang.engine import directory, places, status
 from qnlang.engine.movement import LOGGING
 from qnlang.engine.pools import move_top
 from qnlang.engine.scheduler import NO_COUNTDOWN, NO_HORIZON, set_horizon
+from qnlang.engine.state import SCHEDULER
 from qnlang.errors import Position, QnError
 from qnlang.results.start import Value
 from qnlang.runtime import guards
@@ -91,7 +92,8 @@ class Simulation:
         self.driver.call(self.program.entries.commands[index])
         self._executed.append(index)
         if verb == "CLEAR":
-            self.running, s.pc = False, 0
+            self.driver.unwind(1)
+            self.running, s.pc = False, SCHEDULER
         if verb in ("RESET", "CLEAR") and self.sampler:
             self.sampler = Sampler(s.clock)
 
@@ -172,7 +174,7 @@ class Simulation:
             driver.step()
             self._attend()
         if s.pc == self.program.entries.halt:
-            self.running, s.pc = False, 0
+            self.running, s.pc = False, SCHEDULER
 
     def _show_progress(self) -> None:
         s, (count, time) = self.state.machine, self._goal
