@@ -123,7 +123,7 @@ def read_block(s: Machine, op: Instruction, pc: int) -> int:
     if not s.hooks & COUNTING and (op.mode == BLOCK_CONTENT or s.hooks & ATTEMPTING):
         if s.active or not s.counted:
             recount(s)
-        if s.active:
+        if s.active and s.elaborate:
             s.hooks |= COUNTING
     if op.mode == HOLDS_KIN:
         put(s, op.result, 1.0 if s.active and first_waiting(s, block, s.active) else 0.0)

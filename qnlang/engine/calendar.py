@@ -16,6 +16,7 @@ from qnlang.engine.values import LARGEST_INDEX
 NEVER = to_bits(math.inf)
 
 _STAMP_SHIFT = 32
+_CACHED_EVENTS = 64
 
 
 @inline
@@ -48,7 +49,6 @@ def remove_first(s: Machine) -> None:
     s.events -= 1
     if s.events:
         _sink(s, 1, time, last.ticket)
-        prefetch(s.xacts, transaction_at(s, 1))
 
 
 @inline
@@ -68,6 +68,8 @@ def _sink(s: Machine, hole: int, time: int, ticket: int) -> None:
         child = 2 * hole
     calendar[hole].time = time
     calendar[hole].ticket = ticket
+    if hole > _CACHED_EVENTS:
+        prefetch(s.xacts, transaction_at(s, 1))
 
 
 @inline

@@ -6,7 +6,7 @@ from qnlang.engine.entities import admit, bind, change_content, define
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import delay, destination, enter
 from qnlang.engine.parameters import column_in
-from qnlang.engine.retry import after_change, wake_and_proceed
+from qnlang.engine.retry import after_change, has_waiters, wake_and_proceed
 from qnlang.engine.scheduler import make_ready
 from qnlang.engine.state import SCHEDULER, Chain, Instruction, Machine
 from qnlang.engine.status import fail, failed, lacks, spend
@@ -43,7 +43,7 @@ def seize(s: Machine, op: Instruction, pc: int) -> int:
     if not facility:
         return pc
     f = s.entities[facility]
-    if f.owner | f.unavailable:
+    if f.owner or (s.elaborate and f.unavailable):
         return delay(s, pc, facility, f.waiting, -s.xacts[s.active].priority, SEIZED)
     _capture(s, facility, s.active, op.block, SEIZED)
     return after_change(s, facility, pc + 1)
@@ -55,7 +55,7 @@ def release(s: Machine, op: Instruction, pc: int) -> int:
     if not facility:
         return pc
     f = s.entities[facility]
-    if f.owner != s.active or f.unavailable | f.pending.first | f.members.first:
+    if f.owner != s.active or (s.elaborate and f.unavailable | f.pending.first | f.members.first):
         return _release_contested(s, op, pc, facility)
     enter(s, op.block, s.active)
     s.xacts[s.active].holdings -= 1
@@ -65,7 +65,7 @@ def release(s: Machine, op: Instruction, pc: int) -> int:
         return after_change(s, facility, pc + 1)
     heir = chains.pop(s, f.waiting)
     _grant(s, facility, heir)
-    if f.retry.first or s.xacts[heir].priority > s.xacts[s.active].priority:
+    if has_waiters(s, facility) or s.xacts[heir].priority > s.xacts[s.active].priority:
         return wake_and_proceed(s, facility, pc + 1)
     return pc + 1
 

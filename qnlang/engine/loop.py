@@ -66,6 +66,12 @@ HANDLERS: tuple[Handler, ...] = (
 )
 """An instruction's code is its handler's place here."""
 
+ELABORATE = {
+    *(retry.begin_attempt, routing.try_block, facilities.preempt, facilities.seize_in_class),
+    *(availability.make_unavailable, storages.set_availability, displacement.displace),
+}
+"""A program with any of these needs the machine's `elaborate` flag."""
+
 
 def begin(s: Machine) -> None:
     if s.rehash:

@@ -36,7 +36,7 @@ def record(cls: RecordClass) -> RecordClass:
 def padded_record(cls: RecordClass) -> RecordClass:
     """A record whose size is a power of two: finding it by a shift, not a product, is measurably quicker."""
     size = ctypes.sizeof(type("Unpadded", (Record,), {"_fields_": _fields(cls)}))
-    cls._fields_ = [*_fields(cls), ("padding", ctypes.c_char * ((1 << size.bit_length()) - size))]
+    cls._fields_ = [*_fields(cls), ("padding", ctypes.c_char * ((1 << (size - 1).bit_length()) - size))]
     return cls
 
 

@@ -14,7 +14,7 @@ LOGGING = 4
 @inline
 def enter(s: Machine, block: int, xact: int) -> None:
     s.blocks[block].entries += 1
-    if s.hooks:
+    if s.elaborate and s.hooks:
         _run_hooks(s, block, xact)
     s.xacts[xact].block = block
 
@@ -68,7 +68,7 @@ def destination(s: Machine, target: int) -> int:
 @inline
 def delay(s: Machine, pc: int, entity: int, chain: Chain, key: int, amount: int) -> int:
     """Make the active transaction wait for the entity, unless it is only trying this block."""
-    if s.fallback:
+    if s.elaborate and s.fallback:
         retry.note_read(s, entity)
         return s.fallback
     x = s.xacts[s.active]

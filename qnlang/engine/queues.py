@@ -15,28 +15,15 @@ from qnlang.engine.values import units
 @inline
 def join_queue(s: Machine, op: Instruction, pc: int) -> int:
     queue = bind(s, op)
-    if not queue or lacks(s, s.visit_pool, 1):
+    if not queue:
         return pc
-    added = units(s, op.b)
-    enter(s, op.block, s.active)
-    admit(s, queue, added)
     x = s.xacts[s.active]
-    index = x.visits
-    while index and s.visits[index].queue != queue:
-        index = s.visits[index].next
-        spend(s, 1)
-    if index:
-        s.visits[index].units += added
-    else:
-        index = take(s.visit_pool, s.visits)
-        visit = s.visits[index]
-        visit.queue = queue
-        visit.units = added
-        visit.next = x.visits
-        x.visits = index
-    s.visits[index].since = s.clock
-    if s.width and s.entities[queue].table:
-        slopes.copy(s, slopes.of_visit(s, index), slopes.of_slot(s, slopes.CLOCK))
+    if op.b | x.queue | x.visits | s.entities[queue].table:
+        return _join_with_visit(s, op, pc, queue)
+    enter(s, op.block, s.active)
+    admit(s, queue, 1)
+    x.queue = queue
+    x.since = s.clock
     return after_change(s, queue, pc + 1)
 
 
@@ -45,13 +32,66 @@ def depart(s: Machine, op: Instruction, pc: int) -> int:
     queue = bind(s, op)
     if not queue:
         return pc
-    q = s.entities[queue]
-    removed = units(s, op.b)
+    x, q = s.xacts[s.active], s.entities[queue]
+    if x.queue != queue or op.b | q.table or not q.content:
+        return _depart_with_visit(s, op, pc, queue)
+    enter(s, op.block, s.active)
+    change_content(s, queue, -1)
+    q.zero_entries += to_bits(x.since) == to_bits(s.clock)
+    x.queue = 0
+    return after_change(s, queue, pc + 1)
+
+
+@inline
+def _add_visit(s: Machine, queue: int, added: int, since: float) -> int:
+    x, index = s.xacts[s.active], take(s.visit_pool, s.visits)
+    visit = s.visits[index]
+    visit.queue, visit.units, visit.since, visit.next = queue, added, since, x.visits
+    x.visits = index
+    return index
+
+
+def _make_visit(s: Machine) -> None:
+    """Turn the stay that the active transaction keeps in itself into a visit."""
+    x = s.xacts[s.active]
+    _add_visit(s, x.queue, 1, x.since)
+    x.queue = 0
+
+
+@inline
+def _join_with_visit(s: Machine, op: Instruction, pc: int, queue: int) -> int:
+    if lacks(s, s.visit_pool, 1):
+        return pc
+    x, added = s.xacts[s.active], units(s, op.b)
+    enter(s, op.block, s.active)
+    admit(s, queue, added)
+    if x.queue == queue:
+        _make_visit(s)
+    index = x.visits
+    while index and s.visits[index].queue != queue:
+        index = s.visits[index].next
+        spend(s, 1)
+    if index:
+        s.visits[index].units += added
+        s.visits[index].since = s.clock
+    else:
+        index = _add_visit(s, queue, added, s.clock)
+    if s.width and s.entities[queue].table:
+        slopes.copy(s, slopes.of_visit(s, index), slopes.of_slot(s, slopes.CLOCK))
+    return after_change(s, queue, pc + 1)
+
+
+@inline
+def _depart_with_visit(s: Machine, op: Instruction, pc: int, queue: int) -> int:
+    x, q, removed = s.xacts[s.active], s.entities[queue], units(s, op.b)
     if removed > q.content:
         return fail(s, status.NEGATIVE_CONTENT, removed, queue)
+    if x.queue == queue:
+        if lacks(s, s.visit_pool, 1):
+            return pc
+        _make_visit(s)
     enter(s, op.block, s.active)
     change_content(s, queue, -removed)
-    x = s.xacts[s.active]
     previous, index = 0, x.visits
     while index and s.visits[index].queue != queue:
         previous, index = index, s.visits[index].next

@@ -28,7 +28,7 @@ def begin_attempt(s: Machine, op: Instruction, pc: int) -> int:
 
 @inline
 def note_read(s: Machine, entity: int) -> None:
-    if s.hooks & ATTEMPTING and not s.entities[entity].read:
+    if s.elaborate and s.hooks & ATTEMPTING and not s.entities[entity].read:
         e = s.entities[entity]
         e.read = 1
         e.next = s.reads
@@ -134,9 +134,14 @@ def wake(s: Machine, entity: int) -> None:
 
 
 @inline
+def has_waiters(s: Machine, entity: int) -> bool:
+    return s.elaborate != 0 and s.entities[entity].retry.first != 0
+
+
+@inline
 def after_change(s: Machine, entity: int, pc: int) -> int:
     """Wake whoever waits on the entity, and go on at this address."""
-    return wake_and_proceed(s, entity, pc) if s.entities[entity].retry.first else pc
+    return wake_and_proceed(s, entity, pc) if has_waiters(s, entity) else pc
 
 
 def wake_and_proceed(s: Machine, entity: int, pc: int) -> int:

@@ -17,7 +17,7 @@ def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
     if s.current.first:
         xact = chains.pop(s, s.current)
     else:
-        if s.cancelled:
+        if s.elaborate and s.cancelled:
             calendar.skip_cancelled(s)
         time = s.calendar[1].time
         if time > s.horizon:

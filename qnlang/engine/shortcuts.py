@@ -35,7 +35,7 @@ def advance_exponentially(s: Machine, op: Instruction, pc: int) -> int:
     """Before `draw_exponential` and `advance`."""
     draw, xact = s.code[pc + 1], s.active
     due = _due(s, draw)
-    if not s.clock < due < math.inf or s.hooks | s.xacts[xact].preemptions:
+    if not s.clock < due < math.inf or (s.elaborate and s.xacts[xact].preemptions):
         return pc + 1
     enter(s, op.block, xact)
     s.xacts[xact].pc = pc + 3
@@ -49,7 +49,7 @@ def generate_exponentially(s: Machine, op: Instruction, pc: int) -> int:
     """Before `generate`, `draw_exponential` and `spawn`. The priority is the plain number in `a`."""
     draw, block = s.code[pc + 2], s.blocks[op.block]
     due = _due(s, draw)
-    if not s.clock < due < math.inf or s.hooks | s.indexed or block.remaining == 1 or not s.xact_pool.spare:
+    if not s.clock < due < math.inf or s.indexed or block.remaining == 1 or not s.xact_pool.spare:
         return pc + 1
     enter(s, op.block, s.active)
     s.xacts[s.active].mark = s.clock

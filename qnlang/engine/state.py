@@ -5,7 +5,7 @@ from qnlang.engine.memory import Index, Record, Small, Table, padded_record, rec
 SCHEDULER = 0
 """The address of the instruction that picks the next transaction."""
 
-SET_BY_HOST = ("width", "columns", "indexed")
+SET_BY_HOST = ("width", "elaborate", "columns", "indexed")
 """Like the addresses of its tables, these fields of the machine never change while the engine runs."""
 
 
@@ -117,6 +117,9 @@ class Transaction(Record):
     right: Index
     ahead: Index
     behind: Index
+    queue: Index
+    """Most transactions are in one queue at a time, with one unit. That stay is kept here, and any other in `visits`."""
+    since: float
 
 
 @record
@@ -246,6 +249,8 @@ class Machine(Record):
     hooks: int
     width: int
     """The length of a derivative vector; 0 in a plain run."""
+    elaborate: int
+    """Without this there are no derivatives, index, hooks, retries, preemptions or breakdowns to look out for."""
     clock: float
     horizon: int
     """As an event's time: the end of the run, or an earlier time at which the host takes a sample."""

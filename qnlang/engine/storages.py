@@ -4,7 +4,7 @@ from qnlang.engine import chains, status
 from qnlang.engine.entities import admit, bind, change_content, define
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import delay, enter
-from qnlang.engine.retry import after_change, wake, wake_and_proceed
+from qnlang.engine.retry import after_change, has_waiters, wake, wake_and_proceed
 from qnlang.engine.scheduler import make_ready, proceed
 from qnlang.engine.state import Instruction, Machine
 from qnlang.engine.status import fail, spend
@@ -28,7 +28,7 @@ def take_units(s: Machine, op: Instruction, pc: int) -> int:
         return pc
     e = s.entities[storage]
     wanted = units(s, op.b)
-    if e.content + wanted > e.capacity or e.unavailable:
+    if e.content + wanted > e.capacity or (s.elaborate and e.unavailable):
         if wanted > e.capacity:
             return fail(s, status.OVER_CAPACITY, wanted, storage)
         e.claim = min(e.claim, wanted) if e.waiting.first else wanted
@@ -53,7 +53,7 @@ def free_units(s: Machine, op: Instruction, pc: int) -> int:
     if not e.waiting.first:
         return after_change(s, storage, pc + 1)
     _serve(s, storage)
-    if e.retry.first:
+    if has_waiters(s, storage):
         wake(s, storage)
     return proceed(s, pc + 1)
 

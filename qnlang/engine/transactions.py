@@ -25,7 +25,7 @@ def create(s: Machine, priority: int) -> int:
     s.created += 1
     x.number = x.family = s.created
     x.priority = priority
-    x.block = 0
+    x.block = x.queue = 0
     x.traced = x.delayed = 0
     if s.columns | s.indexed:
         _furnish(s, xact)
@@ -63,7 +63,7 @@ def duplicate(s: Machine, parent: int) -> int:
 @inline
 def destroy(s: Machine, xact: int) -> None:
     x = s.xacts[xact]
-    if x.holdings | x.visits | x.links | x.join | s.indexed | s.hooks:
+    if x.holdings | x.visits | x.links | x.join or (s.elaborate and s.indexed | s.hooks):
         _cut_ties(s, xact)
     x.place = places.FREE
     give_back(s.xact_pool, s.xacts, xact)
@@ -165,7 +165,7 @@ def advance(s: Machine, op: Instruction, pc: int) -> int:
     xact = s.active
     x = s.xacts[xact]
     time = _time_after(s, xact, op.a)
-    if not s.clock < time < math.inf or x.preemptions:
+    if not s.clock < time < math.inf or (s.elaborate and x.preemptions):
         return _advance_without_calendar(s, op, pc, time)
     enter(s, op.block, xact)
     x.pc = pc + 1
@@ -224,7 +224,8 @@ def clone(s: Machine, op: Instruction, pc: int) -> int:
         if s.width:
             slopes.copy(s, slopes.of_visit(s, twin), slopes.of_visit(s, visit))
         visit = s.visits[visit].next
-    s.xacts[xact].place = places.ACTIVE
+    x = s.xacts[xact]
+    x.queue, x.since, x.place = s.xacts[parent].queue, s.xacts[parent].since, places.ACTIVE
     s.visitor = parent
     s.active = xact
     return pc + 1

@@ -54,6 +54,7 @@ class Memory:
         s.width = -(-derivatives // LANES) * LANES
         s.columns = program.columns
         s.indexed = program.indexed
+        s.elaborate = program.elaborate or program.indexed or s.width > 0
         s.block_count = len(program.model.blocks)
         s.static_slots = len(program.values) // 8
         s.next_name = values.FIRST_NAME

@@ -198,6 +198,7 @@ class Simulation:
         self._watch = watch
         self._wanted = lambda e: everything or e.traced or e.block in watched_blocks or e.transaction in numbers
         s.hooks = s.hooks | LOGGING if watch else s.hooks & ~LOGGING
+        s.elaborate = 1
         s.log_everything = everything or bool(numbers)
         for block in range(1, s.block_count + 1):
             s.blocks[block].watched = block in watched_blocks

@@ -15,7 +15,8 @@ from qnlang.compiler.lowering.program import Entries, Program
 from qnlang.compiler.lowering.unit import Unit
 from qnlang.compiler.model import CheckedModel
 from qnlang.engine import calls, runs, scheduler, slopes
-from qnlang.engine.loop import Handler
+from qnlang.engine.attributes import BLOCK_CONTENT, read_block
+from qnlang.engine.loop import ELABORATE, Handler
 from qnlang.errors import Position
 from qnlang.syntax.tree import Expr
 
@@ -48,6 +49,9 @@ class _Linker:
             for index, command in enumerate(model.commands)
             if command.verb in commands.EXECUTED or command.verb in commands.VALUED
         }
+        unit.write_routines()
+        self._counts_blocks = any(op.handler is read_block and op.mode == BLOCK_CONTENT for op in unit.asm.code)
+        """A measure's W is counted afresh, but one that transactions read is worth keeping up."""
         self._setup = [index for index, c in enumerate(model.commands[:before]) if c.verb in commands.DEFINITIONS]
         prepare = self._write_preparation()
         formulas = [w.formula(("output", index), output) for index, output in enumerate(outputs)]
@@ -139,6 +143,7 @@ class _Linker:
             block_starts=tuple(label.address for label in unit.starts),
             columns=len(unit.parameters),
             indexed=unit.indexed,
+            elaborate=self._counts_blocks or any(op.handler in ELABORATE for op in asm.code),
             entries=Entries(
                 halt=self._halt,
                 prepare=self._prepare,

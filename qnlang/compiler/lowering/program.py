@@ -39,6 +39,7 @@ class Program:
     columns: int
     """A guess at the number of parameters."""
     indexed: bool
+    elaborate: bool
 
     entries: Entries
     answer: int

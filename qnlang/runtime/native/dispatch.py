@@ -21,12 +21,18 @@ def write_entry_point(module: Any, call: Callable[..., Any]) -> None:
     entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [BYTE_POINTER]), ENTRY_POINT)
     builder, machine = ir.IRBuilder(entry.append_basic_block()), entry.args[0]
     call(builder, loop.begin, machine)
-    plain = builder.icmp_signed("==", read_field(builder, machine, Machine, "width"), _WORD(0))
-    # In one of the two copies LLVM knows that there are no derivatives, and drops every test for them.
-    with builder.if_else(plain) as branches:
-        for branch in branches:
-            with branch:
-                _write_loop(builder, machine, call)
+
+    def is_zero(name: str) -> Any:
+        return builder.icmp_signed("==", read_field(builder, machine, Machine, name), _WORD(0))
+
+    # In the first copy of the loop LLVM knows these flags, and drops every test for derivatives and rare features.
+    with builder.if_else(is_zero("elaborate")) as (common, general):
+        with common:
+            builder.assume(is_zero("width"))
+            builder.assume(is_zero("indexed"))
+            _write_loop(builder, machine, call)
+        with general:
+            _write_loop(builder, machine, call)
     builder.ret_void()
 
 
