@@ -118,7 +118,7 @@ class Transaction(Record):
     ahead: Index
     behind: Index
     queue: Index
-    """Most transactions are in one queue at a time, with one unit. That stay is kept here, and any other in `visits`."""
+    """Most transactions are in one queue at a time, with one unit. That stay is kept here, any other in `visits`."""
     since: float
 
 
