@@ -20,12 +20,24 @@ _CACHED_EVENTS = 64
 
 
 @inline
-def schedule(s: Machine, xact: int, due: float) -> None:
+def _book(s: Machine, xact: int, due: float) -> int:
+    """Note the departure in the transaction, and give its event's ticket."""
     x = s.xacts[xact]
     x.place = places.FUTURE
     x.due = due
     s.tickets += 1
     x.key = s.tickets
+    return x.stamp << _STAMP_SHIFT | xact
+
+
+@inline
+def replace_first(s: Machine, xact: int, due: float) -> None:
+    _sink(s, 1, to_bits(due), _book(s, xact, due))
+
+
+@inline
+def schedule(s: Machine, xact: int, due: float) -> None:
+    ticket = _book(s, xact, due)
     calendar, time = s.calendar, to_bits(due)
     s.events += 1
     hole = s.events
@@ -34,7 +46,7 @@ def schedule(s: Machine, xact: int, due: float) -> None:
         calendar[hole] = calendar[hole >> 1]
         hole >>= 1
     calendar[hole].time = time
-    calendar[hole].ticket = x.stamp << _STAMP_SHIFT | xact
+    calendar[hole].ticket = ticket
 
 
 @inline

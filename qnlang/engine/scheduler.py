@@ -15,19 +15,47 @@ NO_COUNTDOWN = 2**62
 @inline
 def next_transaction(s: Machine, op: Instruction, pc: int) -> int:
     if s.current.first:
-        xact = chains.pop(s, s.current)
-    else:
-        if s.elaborate and s.cancelled:
-            calendar.skip_cancelled(s)
-        time = s.calendar[1].time
-        if time > s.horizon:
-            return _reach_horizon(s)
-        xact = calendar.transaction_at(s, 1)
-        calendar.remove_first(s)
-        s.clock = from_bits(time)
-        if s.calendar[1].time == time:
-            _move_ties(s, xact)
-            return SCHEDULER
+        return _activate(s, chains.pop(s, s.current))
+    if s.elaborate and s.cancelled:
+        calendar.skip_cancelled(s)
+    time = s.calendar[1].time
+    if time > s.horizon:
+        return _reach_horizon(s)
+    xact = calendar.transaction_at(s, 1)
+    calendar.remove_first(s)
+    return _begin_instant(s, xact, time)
+
+
+@inline
+def sleep(s: Machine, due: float, pc: int) -> int:
+    """Let the active transaction go on at this address at a later time. Gives the address to run next.
+
+    Where it can, it takes the next event's place in the calendar, which is cheaper than adding one and removing one.
+    """
+    sleeper, first = s.active, s.calendar[1].time
+    s.xacts[sleeper].pc = pc
+    if s.elaborate or s.current.first or to_bits(due) > s.horizon:
+        calendar.schedule(s, sleeper, due)
+        return SCHEDULER
+    if to_bits(due) < first:
+        s.clock = due
+        return pc
+    xact = calendar.transaction_at(s, 1)
+    calendar.replace_first(s, sleeper, due)
+    return _begin_instant(s, xact, first)
+
+
+@inline
+def _begin_instant(s: Machine, xact: int, time: int) -> int:
+    s.clock = from_bits(time)
+    if s.calendar[1].time == time:
+        _move_ties(s, xact)
+        return SCHEDULER
+    return _activate(s, xact)
+
+
+@inline
+def _activate(s: Machine, xact: int) -> int:
     s.active = xact
     x = s.xacts[xact]
     x.place = places.ACTIVE

@@ -10,7 +10,8 @@ from qnlang.engine import calendar
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import enter
 from qnlang.engine.randomness import exponential
-from qnlang.engine.state import SCHEDULER, Instruction, Machine
+from qnlang.engine.scheduler import sleep
+from qnlang.engine.state import Instruction, Machine
 from qnlang.engine.transactions import create
 
 
@@ -38,10 +39,8 @@ def advance_exponentially(s: Machine, op: Instruction, pc: int) -> int:
     if not s.clock < due < math.inf or (s.elaborate and s.xacts[xact].preemptions):
         return pc + 1
     enter(s, op.block, xact)
-    s.xacts[xact].pc = pc + 3
     _use_draw(s, draw)
-    calendar.schedule(s, xact, due)
-    return SCHEDULER
+    return sleep(s, due, pc + 3)
 
 
 @inline

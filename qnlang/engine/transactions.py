@@ -7,7 +7,7 @@ from qnlang.engine.memory import inline
 from qnlang.engine.movement import COUNTING, count_in_block, destination, enter
 from qnlang.engine.pools import give_back, take
 from qnlang.engine.retry import wake
-from qnlang.engine.scheduler import NO_COUNTDOWN, make_ready, send
+from qnlang.engine.scheduler import NO_COUNTDOWN, make_ready, send, sleep
 from qnlang.engine.state import SCHEDULER, Instruction, Machine
 from qnlang.engine.status import fail, failed, lacks, spend
 from qnlang.engine.values import LARGEST_INDEX, LARGEST_WHOLE, NO_PARAMETER, count, number, whole
@@ -168,9 +168,7 @@ def advance(s: Machine, op: Instruction, pc: int) -> int:
     if not s.clock < time < math.inf or (s.elaborate and x.preemptions):
         return _advance_without_calendar(s, op, pc, time)
     enter(s, op.block, xact)
-    x.pc = pc + 1
-    calendar.schedule(s, xact, time)
-    return SCHEDULER
+    return sleep(s, time, pc + 1)
 
 
 def _advance_without_calendar(s: Machine, op: Instruction, pc: int, time: float) -> int:

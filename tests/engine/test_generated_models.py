@@ -37,11 +37,11 @@ BACKGROUND = (
 )
 
 
-def generated(seed):
-    chance, labels, parts = random.Random(seed), itertools.count(), [BACKGROUND]
+def generated(seed, stages=STAGES, background=BACKGROUND):
+    chance, labels, parts = random.Random(seed), itertools.count(), [background]
     for _ in range(chance.randint(1, 3)):
         parts.append(f"GENERATE (DUniform(1,0,6)),,,,{chance.randint(0, 2)}")
-        for stage in chance.choices(STAGES, k=chance.randint(1, 5)):
+        for stage in chance.choices(stages, k=chance.randint(1, 5)):
             time = chance.choice(["(DUniform(1,0,4))", "2,1"])
             parts.append(stage.format(n=next(labels), k=chance.randint(1, 2), t=time))
         parts.append("TERMINATE")
@@ -125,3 +125,17 @@ def test_displacing_anyone_keeps_the_chains_whole(seed):
             assert "too few of its fragments" in str(fault)  # noqa: PT017
             return
         check_places(simulation)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_loop_for_simple_models_gives_what_the_general_one_does(seed):
+    stages = [stage for stage in STAGES if not any(word in stage for word in ("PREEMPT", "GATE", "TEST", "BOTH"))]
+    text = generated(seed, stages, "Pool STORAGE 4|GENERATE 5|TERMINATE 1")
+    text = text.replace("ADVANCE 2,1", "ADVANCE (Exponential(1,0,2))")
+    simple, general = simulation_of(text), simulation_of(text)
+    assert not simple.state.machine.elaborate
+    general.state.machine.elaborate = 1
+    for simulation in (simple, general):
+        simulation.run(time=37)
+        simulation.run(count=200)
+    assert report(simple, 0, chains=10**6) == report(general, 0, chains=10**6)
