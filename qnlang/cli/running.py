@@ -69,15 +69,19 @@ def run_model(path: str, form: str, destination: output.Destination | None, **fl
         console.warn(result)
 
     complete = False
+    faults: list[str] = []
     script = console.script(console.show if as_they_come else keep)
     try:
         with ctrl_c_sets(console.control.stop), script:
             complete = script.run()
+    except QnError as fault:
+        faults = [found.headline for found in fault.diagnostics]
+        raise
     finally:
         console.progress.clear()
         # With nothing to show, an earlier run's file is worth more than an empty one.
         if not as_they_come and (results or complete or not destination):
-            _deliver(form, script.model, results, complete, destination)
+            _deliver(_document(form, script.model, results, complete, faults), results, destination)
     if console.control.stop.is_set():
         output.say("Interrupted.")
         return INTERRUPTED
@@ -87,10 +91,7 @@ def run_model(path: str, form: str, destination: output.Destination | None, **fl
     return 0
 
 
-def _deliver(
-    form: str, model: CheckedModel, results: list[Result], complete: bool, destination: output.Destination | None
-) -> None:
-    document = _document(form, model, results, complete)
+def _deliver(document: str, results: list[Result], destination: output.Destination | None) -> None:
     if destination is None:
         output.write(document, utf8=True)
         return
@@ -101,13 +102,13 @@ def _deliver(
         raise
 
 
-def _document(form: str, model: CheckedModel, results: list[Result], complete: bool) -> str:
+def _document(form: str, model: CheckedModel, results: list[Result], complete: bool, faults: list[str]) -> str:
     if form == "text":
         return text(results)
     if form == "html":
         from qnlang.render.html import page
 
-        return page(model, results)
+        return page(model, results, faults)
     from qnlang.render.data import to_csv, to_json
 
     return to_json(results, complete) if form == "json" else to_csv(results)

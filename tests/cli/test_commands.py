@@ -133,9 +133,13 @@ class TestOutputFile:
         assert qnlang("shop.qn -o out.json") == (0, "", "")
         assert json.loads(Path("out.json").read_text())["format"] == 1
 
+    def test_html_shows_the_fault_that_ended_the_script(self, qnlang):
+        Path("cut.qn").write_text("GENERATE 5\nTERMINATE 1\nSTART 2\nSHOW 1/(AC1-10)\n")
+        assert "cut.qn:4:7: error: division by zero" in qnlang("cut.qn --format html").out
+
     def test_html_has_the_queues_over_time(self, qnlang, monkeypatch):
         write("line.qn", "GENERATE 1\nQUEUE Line\nADVANCE 3\nDEPART Line\nTERMINATE 1\nSTART 9\n")
-        monkeypatch.setattr("qnlang.render.html.page", lambda model, results: str(list(results[0].history.queues)))
+        monkeypatch.setattr("qnlang.render.html.page", lambda _, results, faults: str(list(results[0].history.queues)))
         assert qnlang("line.qn --format html").out == "['Line']"
 
     def test_a_bad_place_is_found_before_the_run(self, qnlang):

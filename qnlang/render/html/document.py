@@ -38,9 +38,9 @@ class _SourceLine(NamedTuple):
     hot: bool
 
 
-def page(model: CheckedModel | None, results: Sequence[Result]) -> str:
-    """A whole document."""
-    return _render("page.html", model, results)
+def page(model: CheckedModel | None, results: Sequence[Result], faults: Sequence[str] = ()) -> str:
+    """A whole document. The faults are those that ended the script early."""
+    return _render("page.html", model, results, faults)
 
 
 def fragment(model: CheckedModel | None, results: Sequence[Result]) -> str:
@@ -48,7 +48,7 @@ def fragment(model: CheckedModel | None, results: Sequence[Result]) -> str:
     return _render("fragment.html", model, results)
 
 
-def _render(template: str, model: CheckedModel | None, results: Sequence[Result]) -> str:
+def _render(template: str, model: CheckedModel | None, results: Sequence[Result], faults: Sequence[str] = ()) -> str:
     run = next((result for result in reversed(results) if isinstance(result, StartResult)), None)
     of_model = [warning.headline for warning in model.warnings] if model else []
     of_results = [warning for result in results for warning in result.warnings]
@@ -58,7 +58,7 @@ def _render(template: str, model: CheckedModel | None, results: Sequence[Result]
         .render(
             title=PurePath(model.file).name if model else "Results",
             question=_opening_comment(model.text) if model else "",
-            warnings=list(dict.fromkeys([*of_model, *of_results])),
+            warnings=list(dict.fromkeys([*faults, *of_model, *of_results])),
             reports=[(result, _section(result)) for result in results],
             run=run,
             diagram=diagram(model, run) if model and model.blocks else None,
