@@ -56,18 +56,6 @@ class Routes:
         return self.blocks[source].operand(3) is not None
 
     @cached_property
-    def looping(self) -> set[int]:
-        """The blocks that lie on a loop or lead to one."""
-        ways_on = [len(set(successors)) for successors in self.successors]
-        free = [index for index, count in enumerate(ways_on) if not count]
-        for index in free:
-            for earlier in self.predecessors[index]:
-                ways_on[earlier] -= 1
-                if not ways_on[earlier]:
-                    free.append(earlier)
-        return set(range(len(self.blocks))) - set(free)
-
-    @cached_property
     def waiting_places(self) -> dict[int, int]:
         """Each block in which transactions can pile up, and the block that they wait for."""
         places = {index: index for index in self.of(*_HOLDING)}
