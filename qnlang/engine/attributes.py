@@ -1,7 +1,7 @@
 """The SNAs of the clock, of blocks, and of entities that have a content."""
 
 from qnlang.engine import kinds, slopes
-from qnlang.engine.entities import area_now, bind_to_read, obtain
+from qnlang.engine.entities import area_at, bind_to_read, obtain
 from qnlang.engine.facilities import PREEMPTED
 from qnlang.engine.families import first_waiting
 from qnlang.engine.memory import inline
@@ -100,7 +100,7 @@ def read_average(s: Machine, op: Instruction, pc: int) -> int:
     if divisor <= 0:
         put(s, op.result, 0.0)
         return pc + 1
-    value = area_now(s, entity) / divisor
+    value = area_at(e, s.clock) / divisor
     by_elapsed = -value / elapsed if op.mode <= UTILIZATION else 0.0
     derive(s, op.result, value, e.content / divisor + by_elapsed, slopes.CLOCK, -by_elapsed, slopes.RESET_TIME)
     if s.width:

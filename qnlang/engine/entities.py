@@ -4,7 +4,7 @@ from qnlang.engine import directory, kinds, slopes, status
 from qnlang.engine.memory import inline
 from qnlang.engine.pools import take
 from qnlang.engine.retry import note_read
-from qnlang.engine.state import Instruction, Machine
+from qnlang.engine.state import Entity, Instruction, Machine
 from qnlang.engine.status import fail, failed, lacks
 from qnlang.engine.values import identifier
 from qnlang.limits import ENTITY_NUMBER
@@ -81,7 +81,7 @@ def obtain(s: Machine, kind: int, number: int) -> int:
 def change_content(s: Machine, entity: int, change: int) -> None:
     """An area is the sum of the times of leaving less those of entering, which gives its derivative."""
     e = s.entities[entity]
-    e.area += e.content * (s.clock - e.changed)
+    e.area = area_at(e, s.clock)
     e.changed = s.clock
     e.content += change
     if s.width:
@@ -97,6 +97,6 @@ def admit(s: Machine, entity: int, units: int) -> None:
 
 
 @inline
-def area_now(s: Machine, entity: int) -> float:
-    e = s.entities[entity]
-    return e.area + e.content * (s.clock - e.changed)
+def area_at(e: Entity, time: float) -> float:
+    """The integral of the content up to a time that is not before its last change."""
+    return e.area + e.content * (time - e.changed)

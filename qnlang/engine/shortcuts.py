@@ -9,7 +9,7 @@ import math
 from qnlang.engine import calendar
 from qnlang.engine.memory import inline
 from qnlang.engine.movement import enter
-from qnlang.engine.randomness import exponential
+from qnlang.engine.randomness import next_exponential
 from qnlang.engine.scheduler import sleep
 from qnlang.engine.state import Instruction, Machine
 from qnlang.engine.transactions import create
@@ -27,8 +27,7 @@ def _due(s: Machine, draw: Instruction) -> float:
 @inline
 def _use_draw(s: Machine, draw: Instruction) -> None:
     """Called before the event is scheduled, so that this work overlaps that step's unpredictable branch."""
-    g = s.entities[draw.entity].generator
-    g.ahead = exponential(s, g)
+    next_exponential(s, s.entities[draw.entity].generator)
 
 
 @inline

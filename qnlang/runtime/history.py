@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 
 from qnlang.engine import kinds
+from qnlang.engine.entities import area_at
 from qnlang.engine.scheduler import next_time
 from qnlang.results.start import History
 from qnlang.runtime.state import Names, RunState
@@ -34,8 +35,7 @@ class Sampler:
                 self._areas[index] = [0.0] * self._taken
         self._searched = s.entity_pool.used
         for index, areas in self._areas.items():
-            queue = s.entities[index]
-            areas.append(queue.area + queue.content * (self.due - queue.changed))
+            areas.append(area_at(s.entities[index], self.due))
         self._taken += 1
         if self._taken > _SAMPLES:
             self._areas = {index: areas[::2] for index, areas in self._areas.items()}

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from qnlang.engine import calendar, kinds, places, tables, values
+from qnlang.engine.entities import area_at
 from qnlang.engine.state import Entity, LinkList
 from qnlang.results import start as figures
 from qnlang.results.start import StartResult, Value
@@ -108,11 +109,8 @@ class _Reader:
     def retrying(self, e: Entity) -> int:
         return sum(1 for leader in self._members(e.retry) for _ in self._convoy(leader))
 
-    def _area(self, e: Entity) -> float:
-        return e.area + e.content * (self._s.clock - e.changed)
-
     def facility(self, e: Entity) -> figures.FacilityFigures:
-        busy = self._area(e)
+        busy = area_at(e, self._s.clock)
         return figures.FacilityFigures(
             entries=e.entries,
             utilization=_ratio(busy, self._elapsed),
@@ -126,7 +124,7 @@ class _Reader:
         )
 
     def queue(self, e: Entity) -> figures.QueueFigures:
-        area = self._area(e)
+        area = area_at(e, self._s.clock)
         return figures.QueueFigures(
             max=e.maximum,
             content=e.content,
@@ -139,7 +137,7 @@ class _Reader:
         )
 
     def storage(self, e: Entity) -> figures.StorageFigures:
-        mean = _ratio(self._area(e), self._elapsed)
+        mean = _ratio(area_at(e, self._s.clock), self._elapsed)
         return figures.StorageFigures(
             capacity=e.capacity,
             remaining=max(0, e.capacity - e.content),
@@ -154,7 +152,7 @@ class _Reader:
         )
 
     def user_chain(self, e: Entity) -> figures.UserChainFigures:
-        area = self._area(e)
+        area = area_at(e, self._s.clock)
         mean, stay = _ratio(area, self._elapsed), _ratio(area, e.entries)
         return figures.UserChainFigures(e.content, mean, e.entries, e.maximum, stay, self.retrying(e))
 
