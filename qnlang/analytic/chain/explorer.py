@@ -98,7 +98,7 @@ class Explorer:
             self._make_room(x.wanted)
             self._work += tables[-1][:, self.probes + moves.POPULATION].sum() + _WORK_OF_A_MOVE * count
             if self._work > self.most_work:
-                raise TooLarge("the work that is allowed for listing its moves")
+                raise TooLarge(f"{self.most_work:,.0f} units of work in its moves")
             return False
 
         self._drive(collect)

@@ -17,6 +17,8 @@ from qnlang.analytic.refusals import CHAIN_DEPTH, CHAIN_POPULATION, TooLarge
 _WAVE = 4.0
 """Heuristic: states whose log weights are this near the best one's are explored together, to save calls."""
 _LARGEST_WAVE = 4096
+_NEARLY = 0.8
+"""A round that would end beyond this share of the limit goes all the way, which saves solving two cuts of one size."""
 _BYTES_A_STATE, _BYTES_A_MOVE = 300, 200
 """Beside the state itself: its places in the tables here, and in the solver's matrices and factors."""
 
@@ -86,7 +88,8 @@ class Graph:
         """Until so many states are inside: first those with the most inflow, and the likeliest ways on from them."""
         if self.size >= self._most_states:
             raise TooLarge(f"{self._most_states:,} states")
-        frontier, size = np.flatnonzero(~self["is_inside"]), min(size, self._most_states)
+        frontier = np.flatnonzero(~self["is_inside"])
+        size = self._most_states if size > _NEARLY * self._most_states else size
         self["weight"][frontier] = np.log(np.maximum(self.padded(inflow)[frontier], np.finfo(float).tiny))
         while len(frontier) and self.size < size:
             weights, known = self["weight"][frontier], len(self.states)
