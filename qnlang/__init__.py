@@ -16,8 +16,11 @@ __version__ = "0.2.0"
 __all__ = ["Model", "QnError", "Results", "fit", "load", "load_results", "loads"]
 
 # Loaded at first use, so that a cluster worker or a highlighter does not pay for the parser.
-_HOMES = {"Model": "model", "load": "model", "loads": "model", "Results": "results", "load_results": "results"}
-_HOMES["fit"] = "fitting"
+_HOMES = {
+    **dict.fromkeys(("Model", "load", "loads"), "model"),
+    **dict.fromkeys(("Results", "load_results"), "results"),
+    "fit": "fitting",
+}
 
 if not TYPE_CHECKING:
 

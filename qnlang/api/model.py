@@ -80,7 +80,7 @@ class Model:
     ) -> Results:
         """Runs the model's commands.
 
-        The flags are those of the command: random, do, data, logs, jobs, cluster, replication, overwrite, trace (a
+        The flags are those of the command: random, do, data, logs, jobs, cluster, replication, overwrite, bom, trace (a
         function that takes a line), history, max_seconds, max_memory and max_idle_seconds. A QnError or
         KeyboardInterrupt from here has what was finished in its `results`.
         """

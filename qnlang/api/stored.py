@@ -18,10 +18,9 @@ from qnlang.results.studies import CompareResult, EstimateResult, GradientResult
 
 _KINDS = (
     *(StartResult, ShowResult, EstimateResult, SweepResult, CompareResult),
-    *(GradientResult, OptimizeResult, SolveResult, AnovaResult, EffectsResult, SurfaceResult),
+    *(GradientResult, OptimizeResult, SolveResult, AnovaResult, EffectsResult, SurfaceResult, FitResult),
 )
 _BY_STATEMENT: dict[str, type[Result]] = {kind.statement: kind for kind in _KINDS} | {"REPORT": StartResult}
-_BY_STATEMENT[FitResult.statement] = FitResult
 
 _hints = functools.cache(typing.get_type_hints)
 

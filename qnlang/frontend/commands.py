@@ -9,15 +9,13 @@ from qnlang.frontend.operands import by_position, option, resolved
 from qnlang.frontend.scope import Scope
 from qnlang.language.blocks import BLOCKS
 from qnlang.language.catalogue import VERBS
-from qnlang.language.commands import COMMANDS, STUDIES
+from qnlang.language.commands import COMMANDS, STUDIES, TOLERANCE
 from qnlang.model import commands as c
 from qnlang.model import expressions as e
 from qnlang.model import replace
 from qnlang.model.blocks import Generate, JointEnter, JointLeave, Meeting
 
 _KINDS: dict[str, type[c.Command]] = {kind.verb: kind for kind in get_args(c.Command)}
-_TOLERANCE = e.Number(1e-11)
-"""A share of the value. The errors of all steps add up, and this keeps the printed digits over many cycles."""
 _NEARLY_ALL = 0.999
 """The textbooks' tables of the exponential law end just short of 1. So small a rest takes the last value."""
 
@@ -96,7 +94,7 @@ def _definition(line: tree.Statement, entity: e.Ref, operands: list[Any], scope:
             if line.verb == "EQU":
                 return c.Equ(name, first)
             thresholds = tuple(c.Threshold(*pair) for pair in (operands[1:3], operands[3:5]) if pair[0])
-            return c.Integrate(name, first, thresholds, option(line, "TOLERANCE", scope) or _TOLERANCE)
+            return c.Integrate(name, first, thresholds, option(line, "TOLERANCE", scope) or e.Number(TOLERANCE))
         case "storage":
             return c.Storage(entity, first, "ORDER" in line.options)
         case "table":

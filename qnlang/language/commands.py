@@ -12,6 +12,8 @@ RUN_OPTIONS = options(
     may("SEED", help="the seed of this study's random numbers"),
 )
 
+TOLERANCE = 1e-11
+"""Of INTEGRATE. The errors of all steps add up, and this keeps the printed digits over many cycles."""
 TIME_UNITS = "SECONDS MINUTES HOURS DAYS"
 _WRT = Operand("WRT", "param", help="the PARAMs to vary", listed=True)
 _MEASURES = (may("measure", "measure", "every MEASURE if left out"),)
@@ -147,7 +149,9 @@ _ALL = (
             *(may("threshold2"), may("block2", "block")),
         ),
         "Level INTEGRATE (-Level/10),50,Half",
-        options=options(may("TOLERANCE", help="the error of one step, as a share of the value; 1e-9 if left out")),
+        options=options(
+            may("TOLERANCE", help=f"the error of one step, as a share of the value; {TOLERANCE:g} if left out")
+        ),
         defines="value",
     ),
     Verb(

@@ -20,7 +20,7 @@ Figures = TypeVar("Figures")
 
 
 def waits(simulation: Simulation) -> list[str]:
-    return waiting.describe(simulation.state)
+    return waiting.describe(simulation.state, with_deadlines=True)
 
 
 def report(

@@ -57,6 +57,12 @@ class RunState:
     def machine(self) -> Machine:
         return self.memory.machine
 
+    @property
+    def variant(self) -> tuple[int, ...]:
+        """What a model's own machine code takes as constant, besides its program."""
+        s = self.machine
+        return s.width, s.features, s.columns, s.indexed
+
     def copy(self) -> RunState:
         """It keeps no logs."""
         return copy.deepcopy(self, {id(self.program): self.program, id(self.logs): None})

@@ -53,7 +53,7 @@ def storages_of(s: Machine, line: int) -> list[Entity]:
     return found
 
 
-def describe(state: RunState) -> list[str]:
+def describe(state: RunState, with_deadlines: bool = False) -> list[str]:
     s, names = state.machine, Names(state)
     groups: dict[tuple[int, int, int], list[Transaction]] = {}
     for index in range(1, min(s.xact_pool.used, _SCANNED)):
@@ -72,6 +72,8 @@ def describe(state: RunState) -> list[str]:
             who = f"transaction {first.number} and {at_least}{len(waiters) - 1:,} more wait"
         verb = state.program.model.blocks[block - 1].verb if block else "the end"
         message = f"{who} at line {state.block_position(block).outermost.line} ({verb}) {_cause(state, names, first)}"
+        if with_deadlines and first.alarm:
+            message += f"; transaction {first.number} gives up at time {s.xacts[first.alarm].due:.3f}"
         lines.append(message)
     return lines + [f"and so on, at {len(groups) - _LINES} more places"] * (len(groups) > _LINES)
 
@@ -102,9 +104,8 @@ def _resource(state: RunState, names: Names, e: Entity) -> str:
     if e.unavailable:
         return f"{names.titled(e)}, which is unavailable"
     if e.kind == kinds.STORAGE:
-        return f"{names.titled(e)}, which has {e.content} of {e.capacity} units in use" + f" and {e.down} down" * bool(
-            e.down
-        )
+        down = f" and {e.down} down" if e.down else ""
+        return f"{names.titled(e)}, which has {e.content} of {e.capacity} units in use{down}"
     owner, line = state.machine.xacts[e.owner], state.block_position(e.seized_at).outermost.line
     carried = " before it joined a batch" * (owner.place == places.CARRIED)
     return f"{names.titled(e)}, which transaction {owner.number} took at line {line}{carried}"

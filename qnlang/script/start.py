@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from qnlang.analysis.checks.script import NO_START
 from qnlang.errors import Diagnostic, Position, error
 from qnlang.model import Model, replace
 from qnlang.model.commands import Clear, Conduct, Continue, Report, Reset, Show, Start, Step, Stop, Study
@@ -60,7 +61,7 @@ def require_work(model: Model) -> None:
 
 def other_warnings(model: Model) -> tuple[Diagnostic, ...]:
     """All but the one that START is missing."""
-    return tuple(warning for warning in model.warnings if "no START" not in warning.message)
+    return tuple(warning for warning in model.warnings if warning.message != NO_START)
 
 
 def _after_the_end(model: Model, text: str) -> Position:

@@ -42,6 +42,13 @@ def test_the_chains_and_who_waits_for_what(answers, shop):
     assert "Clerk" in " ".join(waits)
 
 
+def test_a_wait_with_a_timeout_shows_its_end(answers, shop):
+    desk = "GENERATE 10\nSEIZE Clerk,TIMEOUT=4,ELSE=Out\nADVANCE 99\nRELEASE Clerk\nOut TERMINATE 1\n"
+    shop.write_text(f"{desk}GENERATE 22\nLook TERMINATE\nSTART 5\n")
+    *_, (waits,) = answers("STOP Look", "CONTINUE", "WAITS")
+    assert waits.endswith("which transaction 1 took at line 2; transaction 3 gives up at time 24.000")
+
+
 def test_a_mistake_leaves_the_session_alive(answers):
     replies = answers(
         "STEPP", "STEP 0", "SHOW Min()", "SHOW F$Clark", "STOP ,99", "START 1,NP", "QUIT", "STEP", status=1

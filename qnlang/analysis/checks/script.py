@@ -21,6 +21,7 @@ from qnlang.model.commands import (
 from qnlang.model.expressions import GlobalName, Name
 from qnlang.model.statement import Block, Statement
 
+NO_START = "the model has no START, so nothing runs"
 _READ_AT_ONCE = (Equ, Storage, Matrix, Initial, RMult, Start, Show)
 
 
@@ -37,7 +38,7 @@ def check(checker: Checker) -> None:
         _check_order(runs[0], places[id(runs[0])], checker)
     else:
         hint = "add a line such as `START 100`, or pass --start 100"
-        warn(model.blocks[-1].at.outermost, "the model has no START, so nothing runs", hint)
+        warn(model.blocks[-1].at.outermost, NO_START, hint)
     flow = checker.flow
     counts = not runs or any(isinstance(run, Start | Conduct) or (isinstance(run, Study) and run.count) for run in runs)
     if not flow.reached:

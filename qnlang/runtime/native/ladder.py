@@ -21,7 +21,7 @@ class Ladder:
         self._state, self._control = state, control
         self._general = tiers.compiled_engine(control, 0.0) if may_wait else tiers.loaded_engine(control)
         self._own: tiers.Engine | None = None
-        self._variant = self._flags()
+        self._variant = state.variant
         self._worked, self._left = time.thread_time(), self._amounts_left()
         if may_wait:
             self._look_for_own(0.0)
@@ -33,7 +33,7 @@ class Ladder:
 
     def run_a_slice(self) -> None:
         s = self._state.machine
-        if self._own and self._flags() != self._variant:
+        if self._own and self._state.variant != self._variant:
             self._own = None  # The host has changed something that the code takes as constant.
         if compiled := self._own or self._general:
             s.fuel = _COMPILED_FUEL // (1 + s.width // _COSTLY_WIDTH)
@@ -66,14 +66,10 @@ class Ladder:
         if self._general and not self._state.machine.hooks & LOGGING:
             from qnlang.runtime.native.own_code import own_engine
 
-            self._own, self._variant = own_engine(self._state, self._control, spent, ahead), self._flags()
+            self._own, self._variant = own_engine(self._state, self._control, spent, ahead), self._state.variant
 
     def _spent(self) -> float:
         return time.thread_time() - self._worked
-
-    def _flags(self) -> tuple[int, ...]:
-        s = self._state.machine
-        return s.width, s.features, s.columns, s.indexed
 
     def _amounts_left(self) -> tuple[float, float]:
         s = self._state.machine

@@ -76,10 +76,9 @@ def _advance(state: RunState, control: Control, seconds: float, ahead: float) ->
 
 
 def _candidate(state: RunState) -> _Candidate:
-    s = state.machine
-    digests, variant = _digests(state.program), (s.width, s.features, s.columns, s.indexed)
+    digests, variant = _digests(state.program), state.variant
     if digests.get(variant) not in _candidates:
-        pattern = Pattern.of(state.program, s)
+        pattern = Pattern.of(state.program, state.machine)
         digest = digests[variant] = pattern.digest
         if digest not in _candidates:
             _candidates[digest] = _Candidate(pattern, digest)

@@ -76,7 +76,7 @@ def _prepare_engine(control: Control, may_compile: bool) -> Code:
         code = _general = _general or Code(cache.ENGINE)
         code.poll()
         if may_compile and not (code.run or code.failure or code.is_compiling):
-            control.notice("compiling the engine, once; that takes some seconds, and the run goes on meanwhile")
+            control.notice("compiling the engine, once; that takes about half a minute, and the run goes on meanwhile")
             code.compile()
         if may_compile and code.failure and not _has_told_of_failure:
             _has_told_of_failure = True
