@@ -140,24 +140,14 @@ class Assembler:
         routines = array("i", [] if first_op else [0] * 4)
         for routine in self.routines[first_routine:]:
             routines.extend((routine.start.address, self.list_of(routine.slots), len(routine.slots), 0))
-        code = b"".join(
-            INSTRUCTION.pack(
-                *(
-                    _CODES[op.handler],
-                    op.mode,
-                    op.kind,
-                    op.family,
-                    op.binding,
-                    op.block,
-                    _address(op.target),
-                    op.result,
-                ),
-                *(op.a, op.b, op.c, _address(op.d), _address(op.e)),
-            )
-            for op in self.code[first_op:]
-        )
+        code = b"".join(map(_packed, self.code[first_op:]))
         self._packed = len(self.code), len(self._lists), len(self.routines)
         return code, array("i", map(_address, self._lists[first_item:])).tobytes(), routines.tobytes()
+
+
+def _packed(op: Op) -> bytes:
+    head = _CODES[op.handler], op.mode, op.kind, op.family, op.binding, op.block
+    return INSTRUCTION.pack(*head, _address(op.target), op.result, op.a, op.b, op.c, _address(op.d), _address(op.e))
 
 
 def _address(target: Target) -> int:

@@ -42,9 +42,8 @@ def _carry_out(w: ExpressionWriter, command: Lowered) -> int:
         case c.Equ(name, value):
             source, slot = w.value(value), w.value(name)
             if name.key not in w.model.assigned:
-                w.copy(
-                    slot
-                )  # As in GPSS World's reports, the name uses up an automatic number before it gets its value.
+                # As in GPSS World's reports, the name uses up an automatic number before it gets its value.
+                w.copy(slot)
             w.copy(source, slot)
         case c.Storage() if w.unit.has_pools:
             _define_pool(w, command)
