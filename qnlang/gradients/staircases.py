@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from qnlang.analysis import Analysis, Constants
 from qnlang.errors import Position
+from qnlang.gradients.validity.smoothness import DISCRETE_LAWS
 from qnlang.model import Node, blocks, tops, walk
 from qnlang.model import expressions as e
 from qnlang.model.commands import Function, Schedule, Storage, Variable
@@ -18,7 +19,6 @@ _CONTINUOUS_SNAS = frozenset(
     ("AC1", "C1", "M1", "MP", "QT", "QX", "QA", "FR", "FT", "SA", "SR", "ST", "CA", "CT", "TB", "TD")
 )
 _WHOLE_ARGUMENTS = {"DUNIFORM": slice(2), "BINOMIAL": slice(1), "NEGBINOM": slice(1), "ERLANG": slice(1, 2)}
-_DISCRETE_LAWS = frozenset(("BINOMIAL", "DUNIFORM", "GEOMETRIC", "NEGBINOM", "POISSON"))
 _NUDGE = 1e-6
 
 
@@ -114,7 +114,7 @@ def _inputs(analysis: Analysis, roots: Sequence[Node]) -> Iterator[Node]:
 def _is_continuous(node: Node) -> bool:
     """RNj counts too: its thousand steps are too fine to matter."""
     if isinstance(node, e.Draw):
-        return node.law not in _DISCRETE_LAWS or node.spelling == "RN"
+        return node.law not in DISCRETE_LAWS or node.spelling == "RN"
     if isinstance(node, e.Attribute | e.Atomic):
         return node.name in _CONTINUOUS_SNAS
     return isinstance(node, e.OfValues | e.Datum | e.StreamCall | e.Query)

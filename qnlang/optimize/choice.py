@@ -26,6 +26,7 @@ from qnlang.sampling.failures import with_note
 from qnlang.sampling.options import run_options
 
 _OWN_OPTIONS = {"REFINE": "HYPERBOLA"} | dict.fromkeys(("PLAN", "MOVE", "A0", "AP", "C0", "CP"), "SA")
+_EXACT = "SOLVE has an exact formula for the long-run mean of {}"
 _LONG_RUN = 1000
 """Jobs in a run from which it is fair to ask that every station keep up."""
 _FEW_STEPS = 5
@@ -81,7 +82,7 @@ def _course(search: Search, method: str) -> str:
         return _by_runs(search, method, None)
     covered = formulas.cover_a_point()
     if covered and not formulas.approximation:
-        search.reason = f"SOLVE has an exact formula for the long-run mean of {goal.measure}"
+        search.reason = _EXACT.format(goal.measure)
         stopped = formulas.search()
         if not formulas.approximation and formulas.gap() is None:
             return stopped
@@ -107,7 +108,7 @@ def ready_for(search: Search, method: str, points: Sequence[Array]) -> None:
         if refusals and method == "ANALYTIC":
             raise refusals[0]
         if solved and not refusals and (method == "ANALYTIC" or not formulas.approximation):
-            search.reason = f"SOLVE has an exact formula for the long-run mean of {goal.measure}" * (method == "AUTO")
+            search.reason = _EXACT.format(goal.measure) * (method == "AUTO")
             best_of(*solved).reach(formulas.problem, "start")
             return
     search.source = simulator = Simulator(goal, drafted(goal, points))

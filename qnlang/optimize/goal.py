@@ -21,8 +21,8 @@ from qnlang.optimize.methods.limits import Array, Limit
 from qnlang.optimize.methods.problem import Unsolvable
 from qnlang.optimize.methods.region import Region
 from qnlang.sampling.context import StudyContext
-from qnlang.sampling.options import values_in_force, varied
-from qnlang.sampling.scenarios import scenario_point
+from qnlang.sampling.options import values_in_force
+from qnlang.sampling.scenarios import differing, scenario_point
 
 _NOTABLE_MOVE = 1e-3
 """A start that is moved by less than this share was only rounded."""
@@ -147,7 +147,7 @@ def read_goal(context: StudyContext, statement: Optimize, before: int, method: s
 
 
 def _differing(statement: Optimize, points: Sequence[dict[str, float]]) -> list[str]:
-    if keys := [key for key in points[0] if len({point[key] for point in points}) > 1]:
+    if keys := differing(points):
         return keys
     raise error(statement.given["AMONG"], "these scenarios all have the same PARAM values")
 
@@ -155,8 +155,8 @@ def _differing(statement: Optimize, points: Sequence[dict[str, float]]) -> list[
 def _keys(context: StudyContext, statement: Optimize, method: str) -> tuple[list[str], list[str]]:
     """The keys of the PARAMs to vary, and the names of those that the method must leave."""
     params = context.model.params
-    listed = statement.wrt
-    keys = [key for key in (varied(context, listed) if listed else params) if params[key].low < params[key].high]
+    listed = [name.key for name in statement.wrt]
+    keys = [key for key in listed or params if params[key].low < params[key].high]
     if not keys:
         raise error(statement.at, "OPTIMIZE has no PARAM to vary", "declare one with `name PARAM value,MIN=,MAX=`")
     stepped = [key for key in keys if params[key].step]

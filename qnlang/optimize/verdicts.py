@@ -87,7 +87,7 @@ def _judged(rule: Rule, slack: Estimate, rounding: float) -> tuple[Estimate, Ver
     if max(abs(slack.low), abs(slack.high)) <= rounding:
         return Estimate(0.0, 0.0), "holds"
     if rule.equal and slack.mean > 0:
-        slack = Estimate(-slack.mean, slack.half_width, -slack.high, -slack.low)
+        slack = slack.negated()
     return slack, "fails" if slack.high < 0 else "holds" if slack.low >= 0 else "undecided"
 
 

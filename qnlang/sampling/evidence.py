@@ -54,7 +54,7 @@ class Evidence:
             parts = pooling.parts(term, sample.columns)
             for closes, test in ((True, self._too_few), (False, self._means_of_nothing)) if factor else ():
                 for message, reach in test(term, parts):
-                    warning = self._experiment.remark(f"{name}: {message}", term.expr.at if term.expr.at.line else None)
+                    warning = self._experiment.remark(f"{name}: {message}", term.expr.at)
                     found.append(Gap(place, warning, factor * reach, closes))
         return found
 

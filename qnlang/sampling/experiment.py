@@ -116,8 +116,8 @@ class Experiment:
         return dataclasses.replace(self, outputs=outputs, is_pooled=False, watched=())
 
     def remark(self, message: str, at: Position | None = None) -> str:
-        """A warning as results hold it."""
-        return warning(at or self.at, message).headline
+        """A warning as results hold it. Where there is no line to point at, it points at the study."""
+        return warning(at if at and at.line else self.at, message).headline
 
     def marks(self, parts: int, with_warmup: bool = False) -> list[float]:
         """Checkpoints at the ends of equal parts of the run."""

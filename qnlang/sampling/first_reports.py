@@ -17,7 +17,7 @@ _ENTRIES = 200_000
 """Runs are added until they have made this many block entries, so that a rarely used entity shows."""
 
 
-def survey(experiment: Experiment, points: Sequence[Point]) -> list[StartResult]:
+def first_reports(experiment: Experiment, points: Sequence[Point]) -> list[StartResult]:
     def reports(replications: range) -> list[StartResult]:
         jobs = [
             experiment.job(experiment.inputs(point), range(number, number + 1), experiment.plan())

@@ -1,13 +1,12 @@
 """The operands and run options of a study's statement, as checked numbers."""
 
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from qnlang.analysis import Constants
 from qnlang.analysis.options import numeric_options, option_faults
 from qnlang.errors import QnError, error
 from qnlang.model.commands import Study
-from qnlang.model.expressions import Expr, ParamName
+from qnlang.model.expressions import Expr
 from qnlang.results.base import Params, grouped
 from qnlang.sampling.context import StudyContext
 
@@ -49,12 +48,6 @@ def number(context: StudyContext, expr: Expr, what: str) -> float:
     if value is None:
         raise error(expr.at, f"{what} must be a number that is known before the run", "use numbers, PARAMs and EQUs")
     return float(value)
-
-
-def varied(context: StudyContext, listed: Iterable[ParamName]) -> tuple[str, ...]:
-    """The keys of the PARAMs that WRT lists, or else of all that have no STEP."""
-    params = context.model.params
-    return tuple(name.key for name in listed) or tuple(key for key, param in params.items() if not param.step)
 
 
 def values_in_force(context: StudyContext) -> dict[str, float]:

@@ -9,7 +9,7 @@ from qnlang.model.commands import Storage, Study, Table
 from qnlang.model.expressions import CLOCK, Attribute, Binary, Expr, GlobalName, MeasureName, Name, Number, Ref
 from qnlang.sampling.context import StudyContext
 from qnlang.sampling.experiment import Experiment, Point
-from qnlang.sampling.first_reports import survey
+from qnlang.sampling.first_reports import first_reports
 from qnlang.sampling.preparation import prepare
 
 _FIGURES = {
@@ -66,7 +66,7 @@ def _entities(experiment: Experiment, points: Sequence[Point]) -> Iterator[tuple
             named = model.spellings[entity.number.key] if isinstance(entity.number, Name) else ""
             yield named or str(key), entity if named else Ref(entity.kind, Number(float(key)))
     computed = any(analysis.entities.identity(entity) is None for entity in mentions)
-    for report in survey(experiment, points) if computed else ():
+    for report in first_reports(experiment, points) if computed else ():
         for entity in (*_named("queue", report.queues, model), *_named("facility", report.facilities, model)):
             if (entity.kind, analysis.entities.identity(entity)) not in seen:
                 yield str(entity), entity

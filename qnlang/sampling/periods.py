@@ -15,13 +15,13 @@ import numpy as np
 from qnlang import limits
 from qnlang.analysis.growth import totals_in
 from qnlang.errors import Position, error
-from qnlang.model.expressions import CLOCK, Atomic, Attribute
+from qnlang.model.expressions import CLOCK, Atomic
 from qnlang.runtime.replications import Plan, Stage
 from qnlang.sampling.batches import Runs
 from qnlang.sampling.experiment import PILOT, Experiment, Point
 from qnlang.sampling.intervals import Array
 from qnlang.sampling.pooling import Sample
-from qnlang.sampling.probes import share
+from qnlang.sampling.probes import unfinished_share
 from qnlang.sampling.progress import Advance
 from qnlang.sampling.stability import CUT_STAYS, mean_stays
 from qnlang.sampling.terms import Mean
@@ -37,8 +37,7 @@ class Periods:
     def __init__(self, experiment: Experiment, length: float, at: Position) -> None:
         """Raises Stopped if the study is stopped among the pilots."""
         self._stays = mean_stays(experiment)
-        unfinished = (share(Attribute("Q", stay.entity), Attribute("QC", stay.entity)) for stay in self._stays)
-        self._experiment = _by_the_clock(experiment, at).watching(unfinished)
+        self._experiment = _by_the_clock(experiment, at).watching(map(unfinished_share, self._stays))
         self._at = at
         start, whole = self._experiment.settings.warmup, self._experiment.settings.length
         if (count := math.ceil(whole / length - _ROUNDING)) > limits.PERIODS:
@@ -79,7 +78,7 @@ class Periods:
             for total in dict.fromkeys(totals_in(experiment.analysis.dependencies, expr)):
                 instead = "C1" if total == CLOCK else "a TABLE or a block count"
                 message = f"{name} reads {total}, which does not start afresh in each period; use {instead}"
-                yield experiment.remark(message, total.at if total.at.line else None)
+                yield experiment.remark(message, total.at)
         own = len(experiment.pooling.columns)
         shares = [sample.columns[:, own:].mean(axis=0) for sample in samples if len(sample.columns)]
         for stay, cut in zip(self._stays, np.max(shares, axis=0) if shares else (), strict=False):

@@ -16,6 +16,7 @@ from qnlang.sampling.progress import Advance, Tally
 _FLOOR = (20, 1_000_000, 2_000)
 """At least 20 runs, and of short runs enough for a million block entries, up to 2,000."""
 _CAP = (200, 1_000_000_000, 1_000_000)
+"""The same three numbers for the most runs."""
 _MOST_GROWTH = 8
 _COCHRAN = 25
 """Cochran's rule: an interval needs more runs than this times the square of their skewness."""

@@ -100,4 +100,4 @@ def warmup_in_total(experiment: Experiment, name: str, total: Node) -> str:
             f"{name} reads {total}, which is summed over the warm-up too, since RESET does not clear it; "
             "use a TABLE or a block count, or WARMUP=0"
         )
-    return experiment.remark(message, total.at if total.at.line else None)
+    return experiment.remark(message, total.at)

@@ -1,9 +1,10 @@
-"""Expressions over all blocks, by which a study watches a model whatever its entities are."""
+"""Expressions by which a study watches any model."""
 
 from collections.abc import Iterable
 
 from qnlang.model import Model
 from qnlang.model.expressions import Attribute, Binary, Expr, Number, Ref
+from qnlang.sampling.splitting import MEAN_TIMES
 
 
 def over_blocks(name: str, numbers: Iterable[int]) -> Expr:
@@ -28,3 +29,9 @@ def entries(model: Model) -> Expr:
 def share(part: Expr, count: Expr) -> Expr:
     """The part over the count, which is taken as 1 while it is 0."""
     return Binary("/", part, Binary("+", count, Binary("=", count, Number(0))))
+
+
+def unfinished_share(mean_time: Attribute) -> Expr:
+    """Of the stays that an SNA such as QT counts."""
+    begun, unfinished = (Attribute(name, mean_time.entity) for name in MEAN_TIMES[mean_time.name])
+    return share(unfinished, begun)

@@ -37,6 +37,11 @@ def point_of(model: Model, settings: Iterable[Setting], params: Mapping[str, flo
     return point
 
 
+def differing(points: Sequence[Mapping[str, float]]) -> list[str]:
+    """The keys of the PARAMs that are not the same at all the points."""
+    return [key for key in points[0] if len({point[key] for point in points}) > 1]
+
+
 @dataclass(frozen=True)
 class Paired:
     """The samples of several points on the same replications, as one that can grow."""

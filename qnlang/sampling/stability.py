@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from qnlang.analysis.growth import accumulation
-from qnlang.model import Model, walk
+from qnlang.model import walk
 from qnlang.model.blocks import AnyBlock, Queue, Share
 from qnlang.model.expressions import CLOCK, Attribute, Expr, LocalName
 from qnlang.runtime.control import Stopped
 from qnlang.sampling.experiment import Experiment, Point
-from qnlang.sampling.first_reports import survey
+from qnlang.sampling.first_reports import first_reports
 from qnlang.sampling.intervals import Array
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.preparation import warmup_in_total
-from qnlang.sampling.probes import entries, inside, over_blocks, share
+from qnlang.sampling.probes import entries, inside, over_blocks, unfinished_share
 from qnlang.sampling.progress import Advance
 from qnlang.sampling.trends import drifts, grows, wanders
 
@@ -37,7 +37,8 @@ class Watch:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         model, analysis = experiment.context.model, experiment.analysis
-        queues = {analysis.entities.identity(block.queue): block for block in reversed(_queue_blocks(model).values())}
+        joining: dict[int, Queue | Share] = model.blocks_of(Queue, Share)
+        queues = {analysis.entities.identity(block.queue): block for block in reversed(joining.values())}
         self._has_computed_queue = queues.pop(None, None) is not None
         self._queues = list(queues.values())[::-1]
         self._places = analysis.flow.waiting_places
@@ -54,7 +55,7 @@ class Watch:
             "balances": list(self._balances),
             "queues": [Attribute("Q", block.queue) for block in self._queues],
             "places": [over_blocks("W", [number]) for number in self._places],
-            "unfinished": [share(Attribute("Q", stay.entity), Attribute("QC", stay.entity)) for stay in self._stays],
+            "unfinished": list(map(unfinished_share, self._stays)),
             "totals": [inside(model), entries(model), CLOCK],
         }
         ends = len(experiment.pooling.columns) + np.cumsum([len(group) for group in groups.values()])
@@ -135,7 +136,7 @@ class Watch:
         taken = [change.target for change in block.changes() if change.action == "take"]
         line = f"the line at {block.verb} {taken[0]}" if taken else f"the line at this {block.verb}"
         with contextlib.suppress(Stopped):
-            if self._has_computed_queue and (queues := survey(self._experiment, [point])[0].queues):
+            if self._has_computed_queue and (queues := first_reports(self._experiment, [point])[0].queues):
                 return f"{line} (the longest is queue {max(queues, key=lambda name: queues[name].content)})"
         return line
 
@@ -176,10 +177,6 @@ def mean_stays(experiment: Experiment) -> list[Attribute]:
     """The queues' mean times that the outputs read. They count the stays that have not ended, too."""
     read = dict.fromkeys(experiment.analysis.dependencies.evaluated(experiment.outputs.values()))
     return [node for node in read if isinstance(node, Attribute) and node.name in ("QT", "QX") and _stands_alone(node)]
-
-
-def _queue_blocks(model: Model) -> dict[int, Queue | Share]:
-    return model.blocks_of(Queue, Share)
 
 
 def _stands_alone(expr: Expr) -> bool:

@@ -18,7 +18,7 @@ from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.precision import refine
 from qnlang.sampling.preparation import warn_of_fixed_length
 from qnlang.sampling.progress import Advance, Tally
-from qnlang.sampling.scenarios import Paired, scenario_point
+from qnlang.sampling.scenarios import Paired, differing, scenario_point
 from qnlang.sampling.stability import Watch
 
 
@@ -26,7 +26,7 @@ def run(context: StudyContext, statement: Compare, before: int) -> CompareResult
     names = [context.model.scenarios[key].name for key in statement.scenarios]
     points = [scenario_point(context, key) for key in statement.scenarios]
     experiment = prepare_listed(context, statement, before, points)
-    warn_of_fixed_length(experiment, statement, [key for key in points[0] if len({it[key] for it in points}) > 1])
+    warn_of_fixed_length(experiment, statement, differing(points))
     for place, point in enumerate(points):
         if (twin := points.index(point)) < place:
             experiment.warnings.append(experiment.remark(f"{names[place]} has the same PARAM values as {names[twin]}"))

@@ -17,7 +17,7 @@ from qnlang.sampling.evidence import Evidence
 from qnlang.sampling.experiment import REPORTED, Experiment
 from qnlang.sampling.failures import delivered
 from qnlang.sampling.intervals import Array, intervals
-from qnlang.sampling.options import by_name, values_in_force, varied
+from qnlang.sampling.options import by_name, values_in_force
 from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.precision import refine
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 
 
 def run(context: StudyContext, statement: Gradient, before: int) -> GradientResult:
-    wrt = varied(context, statement.wrt)
+    wrt = [name.key for name in statement.wrt] or [key for key, param in context.model.params.items() if not param.step]
     if not wrt:
         raise error(statement.at, "every PARAM has a STEP, so GRADIENT has none to vary", "list some in WRT=(...)")
     experiment = prepare_listed(context, statement, before)

@@ -20,11 +20,10 @@ from qnlang.model.blocks import Advance, Buffer, Meeting, Split
 from qnlang.model.commands import Table
 from qnlang.model.expressions import ONE, ZERO, Atomic, Attribute, Binary, Cell, Expr, Ref
 from qnlang.sampling.experiment import Experiment
-from qnlang.sampling.probes import inside, over_blocks, share
+from qnlang.sampling.probes import inside, over_blocks, share, unfinished_share
 
 _ALWAYS = frozenset(("AC1", "C1", "QA", "FR", "SA", "SR", "V", "BV", "FN"))
-_MEAN_TIMES = {"QT": ("Q", "QC"), "FT": ("F", "FC"), "ST": ("S", "SC")}
-"""Each one's content and entries."""
+_MEAN_TIMES = frozenset(("QT", "FT", "ST"))
 _COUNTS = frozenset(("N", "QC", "FC", "SC", "TC"))
 
 
@@ -151,8 +150,7 @@ class MeasureCheck:
 
     def _unfinished_shares(self, sna: Attribute, blocks: list[int]) -> list[Expr]:
         if sna.name in _MEAN_TIMES:
-            content, entries = (Attribute(name, sna.entity) for name in _MEAN_TIMES[sna.name])
-            return [share(content, entries), self._inside_over_seen(blocks)]
+            return [unfinished_share(sna), self._inside_over_seen(blocks)]
         # Unless the same jobs end the run, one more can always slip in at the end.
         extra = ZERO if self._in_step(blocks) else ONE
         return [share(Binary("+", inside(self._model), extra), Attribute("TC", sna.entity))]

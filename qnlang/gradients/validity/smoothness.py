@@ -15,9 +15,9 @@ from qnlang.model.statement import Statement
 TIMELESS = frozenset(("P", "X", "V", "BV", "FN", "PR"))
 """The SNAs that depend on the times of events only through the values put into them."""
 CLOCKS = frozenset(("AC1", "C1", "M1", "MP"))
+DISCRETE_LAWS = frozenset(("BINOMIAL", "DUNIFORM", "GEOMETRIC", "NEGBINOM", "POISSON"))
 
 _SMOOTH_OPERATORS = frozenset("+-*/^")
-_DISCRETE_LAWS = frozenset(("BINOMIAL", "DUNIFORM", "GEOMETRIC", "NEGBINOM", "POISSON"))
 
 
 class Smoothness:
@@ -58,7 +58,7 @@ def _stepped_inputs(node: Node) -> Sequence[Node | None]:
             return *times, period
         case e.Draw(law, stream, arguments):
             # The stream is a whole number, and so are Erlang's phases.
-            return stream, *(arguments if law in _DISCRETE_LAWS else arguments[1:] if law == "ERLANG" else ())
+            return stream, *(arguments if law in DISCRETE_LAWS else arguments[1:] if law == "ERLANG" else ())
         case Function(_, argument, shape, points):
             places = [x for x, _ in points]
             continuous = shape == "C" and all(left != right for left, right in pairwise(places))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qnlang.optimize.methods.limits import Array
-from qnlang.optimize.methods.problem import UNSETTLED, Exhausted, Problem, key_of
+from qnlang.optimize.methods.problem import BUDGET_SPENT, UNSETTLED, Exhausted, Problem, key_of
 from qnlang.optimize.methods.selection import Candidate, best_of, evaluate
 
 _ROUGH_POINTS, _MOST_HALVINGS = 150, 40
@@ -41,7 +41,7 @@ def search(problem: Problem, rota: Rota) -> str:
             if (larger := min(3 * size, problem.left // (3 * _ROUNDS_A_SIZE) + size)) < 1.2 * size:
                 break
             size = larger
-    return "its runs were spent" if problem.doubt else f"no period could spare a step in {size:,} runs"
+    return BUDGET_SPENT if problem.doubt else f"no period could spare a step in {size:,} runs"
 
 
 class _Search:
