@@ -107,7 +107,8 @@ def ready_for(search: Search, method: str, points: Sequence[Array]) -> None:
         refusals = [fault for _, fault in formulas.faults.values() if not solved or isinstance(fault, OutOfReach)]
         if refusals and method == "ANALYTIC":
             raise refusals[0]
-        if solved and not refusals and (method == "ANALYTIC" or not formulas.approximation):
+        is_enough = method == "ANALYTIC" or not (formulas.approximation or formulas.harmless_overloads())
+        if solved and not refusals and is_enough:
             search.reason = _EXACT.format(goal.measure) * (method == "AUTO")
             best_of(*solved).reach(formulas.problem, "start")
             return

@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,12 +11,19 @@ from qnlang.analytic.evaluator import evaluate, loads
 from qnlang.analytic.refusals import NoSteadyState, OutOfReach, Unstable
 from qnlang.errors import QnError
 from qnlang.model.blocks import Fork
+from qnlang.model.expressions import Attribute, Expr, OfValues
 from qnlang.optimize.goal import Goal
 from qnlang.optimize.methods import analytic
 from qnlang.optimize.methods.limits import Array
 from qnlang.optimize.methods.problem import NoWorkingPoint, Problem, Sample, Unsolvable, key_of
 from qnlang.optimize.methods.spread import are_close
 from qnlang.optimize.methods.survey import find_start
+
+_BUSY = frozenset(("FR", "SR", "SA"))
+_FEEL_NO_LINE = _BUSY | {"N", "QC", "FC", "SC", "FT", "ST", "V", "FN", "X"}
+"""Counts, utilizations and service times. The last three only pass on values, which are looked at in their turn."""
+_BRINK = 1e-3
+"""A continuous PARAM that ends within this share of an overload was stopped by it."""
 
 
 class Formulas:
@@ -55,7 +62,23 @@ class Formulas:
         """A point next to the best one that may work, though no formula covers it."""
         problem = self.problem
         unknown = (point for point, fault in self.faults.values() if isinstance(fault, OutOfReach) and point.all())
-        return next((point for point in unknown if are_close(problem.region, point, problem.best)), None)
+        near = [point for point in unknown if are_close(problem.region, point, problem.best)]
+        reach = np.inf if self._goal.scenarios else problem.region.steps + _BRINK * np.abs(problem.best)
+        near += [point for point in self.harmless_overloads() if np.all(np.abs(point - problem.best) <= reach)]
+        return next(iter(near), None)
+
+    def harmless_overloads(self) -> list[Array]:
+        """The overloaded points, if no measure feels a growing line. Only runs can tell how good they are."""
+        goal = self._goal
+
+        def read(roots: Iterable[Expr]) -> set[str]:
+            nodes = goal.coordinates.values.evaluated(roots)
+            return {getattr(node, "name", "") for node in nodes if isinstance(node, Attribute | OfValues)}
+
+        # An upper limit on a utilization rules an overload out.
+        if read(goal.means.outputs.values()) - _FEEL_NO_LINE or read(it.lesser for it in goal.means.rules) & _BUSY:
+            return []
+        return [point for point, fault in self.faults.values() if isinstance(fault, Unstable)]
 
     def search(self) -> str:
         coordinates, problem = self._goal.coordinates, self.problem

@@ -77,7 +77,7 @@ class _Front:
             allowed = working = self._compared(self._searched_points(), _SHARE)
         if not allowed:
             lack = "meets the constraints" if working else "keeps its lines from growing"
-            raise Unsolvable(f"no point was found that {lack}", "loosen them, or widen the PARAMs' MIN and MAX")
+            raise Unsolvable(f"no point was found that {lack}", "loosen them, or " * bool(working) + goal.more_room)
         for found in _undominated(allowed):
             self._judge(found)
         self._stopped = "every point was tried" if listed else f"{self._second[0]} had been tried at {_LEVELS} limits"
@@ -138,6 +138,8 @@ class _Front:
         search = self._begin(aim)
         choice.carry_out(search, self._method)
         self._context.params.update(search.goal.coordinates.params(search.problem.best))
+        if self._leader.problem.exact and not search.problem.exact:
+            self._leader = search  # The front is by formula only if all of it is.
         if search.problem.doubt:
             self._warnings.append(
                 warning(self._statement.at, f"for a point of the front, {search.problem.doubt}").headline

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,6 +22,7 @@ from qnlang.optimize.methods.problem import Unsolvable
 from qnlang.optimize.methods.region import Region
 from qnlang.sampling.context import StudyContext
 from qnlang.sampling.options import values_in_force
+from qnlang.sampling.preparation import fixed_length_warnings
 from qnlang.sampling.scenarios import differing, scenario_point
 
 _NOTABLE_MOVE = 1e-3
@@ -58,7 +59,7 @@ class Goal:
     bounds: Region
     scenarios: dict[str, Array]
     """By name, if the choice is among them alone."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
     def __post_init__(self) -> None:
         self.given = np.array([self.coordinates.in_force[key] for key in self.coordinates.keys], dtype=float)
@@ -79,6 +80,11 @@ class Goal:
     @property
     def measure(self) -> str:
         return next(iter(self.means.outputs))
+
+    @property
+    def more_room(self) -> str:
+        """How to give the search more to choose from, as part of a hint."""
+        return "add scenarios" if self.scenarios else "widen the PARAMs' MIN and MAX"
 
     def scenario_at(self, point: Array) -> str | None:
         return next((name for name, own in self.scenarios.items() if np.array_equal(own, point)), None)
@@ -117,7 +123,7 @@ def read_goal(context: StudyContext, statement: Optimize, before: int, method: s
     scenarios = {model.scenarios[key].name: scenario_point(context, key) for key in statement.among}
     keys, held = (_differing(statement, [*scenarios.values()]), []) if scenarios else _keys(context, statement, method)
     coordinates = Coordinates(model, next(iter(scenarios.values()), values_in_force(context)), keys)
-    statement, spans = periodic.divided(context, statement, before)
+    timed, spans = periodic.divided(context, statement, before)
     stated = list(stated_rules(coordinates, before, spans))
     if limit := aim.limit:
         lesser, greater = map(coordinates.inlined, limit[:2])
@@ -128,7 +134,7 @@ def read_goal(context: StudyContext, statement: Optimize, before: int, method: s
     params = [model.params[key] for key in keys]
     goal = Goal(
         context,
-        statement,
+        timed,
         before,
         aim,
         coordinates,
@@ -136,6 +142,7 @@ def read_goal(context: StudyContext, statement: Optimize, before: int, method: s
         [*on_params, *implied_rules(coordinates, margin=0)],
         Region(*np.array([(param.low, param.high, param.step or 0) for param in params], dtype=float).T),
         {name: np.array([point[key] for key in keys]) for name, point in scenarios.items()},
+        list(fixed_length_warnings(model, statement, keys, by_period=bool(spans))),
     )
     for key, stair in () if scenarios else staircases(analyse(model), coordinates.in_force, keys).items():
         name, step = model.params[key].name, f"STEP={stair.step:g}" if stair.step else "a STEP"
@@ -177,4 +184,5 @@ def _is_open(coordinates: Coordinates, rule: Rule) -> bool:
     lesser, greater = (coordinates.value(side, coordinates.in_force) for side in (rule.lesser, rule.greater))
     if math.isclose(lesser, greater, rel_tol=1e-8) or (lesser < greater and not rule.equal):
         return False
-    raise Unsolvable(f"the constraint {rule} does not hold, and no varied PARAM is in it", "add one of them to WRT=")
+    message = f"the constraint {rule} does not hold, and no varied PARAM is in it"
+    raise Unsolvable(message, "vary one of its PARAMs, in WRT= or in a scenario")

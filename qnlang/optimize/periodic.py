@@ -15,10 +15,7 @@ from qnlang.optimize.means import Means
 from qnlang.optimize.methods.limits import Array
 from qnlang.results.studies import Estimate
 from qnlang.sampling.context import StudyContext
-from qnlang.sampling.estimation import widened
-from qnlang.sampling.evidence import Evidence
 from qnlang.sampling.experiment import Experiment, Point
-from qnlang.sampling.intervals import intervals
 from qnlang.sampling.options import values_in_force
 from qnlang.sampling.periods import Periods
 from qnlang.sampling.pooling import Sample
@@ -74,12 +71,7 @@ class ByPeriod:
         return np.column_stack(columns)
 
     def estimates(self, samples: _Samples) -> list[Estimate]:
-        """At the values in force. They also cover events that no run saw."""
-        experiment, evidence = self._experiment, Evidence(self._experiment, {})
-        found = {
-            span: widened(intervals(experiment.names, it.values, experiment.settings.confidence), evidence.gaps(it))
-            for span, it in samples.items()
-        }
+        found = {span: self._periods[span.every].estimates(sample) for span, sample in samples.items()}
         return [found[span][name] for name, span in self._slots]
 
     def warnings(self, samples: _Samples) -> list[str]:

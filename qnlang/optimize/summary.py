@@ -57,7 +57,7 @@ def summarize(search: Search, stopped: str, found: Validation) -> OptimizeResult
         start_params=named(goal.start),
         start_objective=found.estimate(found.start[:, 0]) if len(found.start) else None,
         gain=gain,
-        within_noise=simulated and gain is not None and not abs(gain.mean) > gain.half_width,
+        within_noise=simulated and gain is not None and not (gain.low > 0 or gain.high < 0),
         measures=measures,
         constraints=constraints,
         bad_points=tuple(bad_points(search)),

@@ -59,7 +59,7 @@ def on_measures(search: Search, found: Validation) -> list[ConstraintState]:
         # Continuous PARAMs end on a limit by design, so its mean falls on either side by chance.
         leeway = NOTABLE * size * (not search.goal.lattice.stepped.all() and not search.goal.scenarios)
         is_met = verdict != "fails" and (rule.equal or slack.mean >= -leeway)
-        binds = is_met and (rule.equal or place in binding or not slack.low > 0)
+        binds = is_met and (rule.equal or place in binding or slack.low <= 0)
         period = rule.span and (rule.span.start, rule.span.end)
         states.append(ConstraintState(rule.text, rule.at.outermost.line, slack, bool(binds), verdict, period))
         if verdict == "undecided" and not slack.low >= -leeway:

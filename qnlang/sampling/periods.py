@@ -16,10 +16,13 @@ from qnlang import limits
 from qnlang.analysis.growth import totals_in
 from qnlang.errors import Position, error
 from qnlang.model.expressions import CLOCK, Atomic
+from qnlang.results.studies import Estimate
 from qnlang.runtime.replications import Plan, Stage
 from qnlang.sampling.batches import Runs
+from qnlang.sampling.estimation import widened
+from qnlang.sampling.evidence import Evidence
 from qnlang.sampling.experiment import PILOT, Experiment, Point
-from qnlang.sampling.intervals import Array
+from qnlang.sampling.intervals import Array, intervals
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.probes import unfinished_share
 from qnlang.sampling.progress import Advance
@@ -71,6 +74,12 @@ class Periods:
             if factor and isinstance(term, Mean) and not term.cases(sample.pooling.parts(term, sample.columns)):
                 values[:, place] = math.nan
         return values
+
+    def estimates(self, sample: Sample) -> dict[str, Estimate]:
+        """At the values in force. They also cover events that no run saw."""
+        experiment = self._experiment
+        plain = intervals(experiment.names, self.values(sample), experiment.settings.confidence)
+        return widened(plain, Evidence(experiment, {}).gaps(sample))
 
     def warnings(self, samples: Sequence[Sample]) -> Iterator[str]:
         experiment = self._experiment

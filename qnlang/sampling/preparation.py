@@ -4,9 +4,10 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from qnlang.analysis import analyse
 from qnlang.analysis.growth import totals_in
-from qnlang.errors import error
-from qnlang.model import Node, tops
+from qnlang.errors import error, warning
+from qnlang.model import Model, Node, tops
 from qnlang.model.commands import Start, Study
 from qnlang.model.expressions import CLOCK, Expr
 from qnlang.results.studies import RunSettings
@@ -40,15 +41,21 @@ def prepare(
     return experiment
 
 
-def warn_of_fixed_length(experiment: Experiment, statement: Study, varied: Sequence[str]) -> None:
+def fixed_length_warnings(
+    model: Model, statement: Study, varied: Sequence[str], by_period: bool = False
+) -> Iterator[str]:
     """A study settles its run options once, so they cannot follow a PARAM that it varies."""
-    model = experiment.context.model
+    analysis = analyse(model)
     lengths = tops((statement.count, statement.time, statement.warmup))
     if not (statement.count or statement.time):
         lengths += [start.count for start in model.commands_of(Start)]
-    for key in sorted(experiment.analysis.dependencies.params_behind(lengths).intersection(varied)):
+    if not statement.time and (by_period or statement.warmup == "AUTO") and has_timer(analysis):
+        # Both turn the timer's period into a TIME.
+        timer = analysis.flow.after(analysis.flow.feeders(analysis.flow.counting))
+        lengths += [time for number in timer for time in model.block(number).durations()]
+    for key in sorted(analysis.dependencies.params_behind(lengths).intersection(varied)):
         message = f"the length of the runs is set once, and does not follow {model.params[key].name} as it is varied"
-        experiment.warnings.append(experiment.remark(message))
+        yield warning(statement.at, message).headline
 
 
 def _length(draft: Experiment, options: RunOptions) -> Length:

@@ -16,7 +16,7 @@ from qnlang.sampling.intervals import intervals
 from qnlang.sampling.options import by_name
 from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.precision import refine
-from qnlang.sampling.preparation import warn_of_fixed_length
+from qnlang.sampling.preparation import fixed_length_warnings
 from qnlang.sampling.progress import Advance, Tally
 from qnlang.sampling.scenarios import Paired, differing, scenario_point
 from qnlang.sampling.stability import Watch
@@ -26,7 +26,7 @@ def run(context: StudyContext, statement: Compare, before: int) -> CompareResult
     names = [context.model.scenarios[key].name for key in statement.scenarios]
     points = [scenario_point(context, key) for key in statement.scenarios]
     experiment = prepare_listed(context, statement, before, points)
-    warn_of_fixed_length(experiment, statement, differing(points))
+    experiment.warnings.extend(fixed_length_warnings(context.model, statement, differing(points)))
     for place, point in enumerate(points):
         if (twin := points.index(point)) < place:
             experiment.warnings.append(experiment.remark(f"{names[place]} has the same PARAM values as {names[twin]}"))

@@ -9,7 +9,6 @@ from qnlang.sampling.context import StudyContext
 from qnlang.sampling.estimation import estimate_at
 from qnlang.sampling.experiment import REPORTED
 from qnlang.sampling.failures import delivered
-from qnlang.sampling.intervals import intervals
 from qnlang.sampling.options import by_name, option_values, values_in_force
 from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.periods import Periods
@@ -43,7 +42,7 @@ def run(context: StudyContext, statement: Estimate, before: int) -> EstimateResu
         warnings=(*result.warnings, *periods.warnings(samples)),
         interrupted=not all(sample.complete for sample in samples),
         periods=tuple(
-            Period(*span, intervals(experiment.names, periods.values(sample), experiment.settings.confidence))
+            Period(*span, periods.estimates(sample))
             for span, sample in zip(periods.spans, samples, strict=True)
             if len(sample.columns)
         ),

@@ -21,7 +21,7 @@ from qnlang.sampling.options import by_name, values_in_force
 from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.precision import refine
-from qnlang.sampling.preparation import warn_of_fixed_length
+from qnlang.sampling.preparation import fixed_length_warnings
 from qnlang.sampling.progress import Advance, Tally
 from qnlang.sampling.stability import Watch
 
@@ -42,7 +42,7 @@ def run(context: StudyContext, statement: Gradient, before: int) -> GradientResu
     if not wrt:
         raise error(statement.at, "every PARAM has a STEP, so GRADIENT has none to vary", "list some in WRT=(...)")
     experiment = prepare_listed(context, statement, before)
-    warn_of_fixed_length(experiment, statement, wrt)
+    experiment.warnings.extend(fixed_length_warnings(context.model, statement, wrt))
     if statement.method == "DIFFERENCES":
         found = _by_differences(experiment, wrt, "as asked")
     else:

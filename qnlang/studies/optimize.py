@@ -61,5 +61,5 @@ def _infeasibility(search: Search, result: OptimizeResult) -> QnError | None:
         search.goal.statement.at,
         f"no point was found that meets the constraint {state.text} (line {state.line}): "
         f"the nearest misses it by {-state.slack.mean:.4g}",
-        "loosen it, widen the PARAMs' MIN and MAX" + (", or allow more RUNS" if result.runs else ""),
+        f"loosen it, or {search.goal.more_room}" + (", or allow more RUNS" if result.runs else ""),
     )

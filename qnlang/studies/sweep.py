@@ -12,7 +12,7 @@ from qnlang.sampling.estimation import estimate_at
 from qnlang.sampling.failures import delivered
 from qnlang.sampling.options import by_name, number, values_in_force
 from qnlang.sampling.outputs import prepare_listed
-from qnlang.sampling.preparation import warn_of_fixed_length
+from qnlang.sampling.preparation import fixed_length_warnings
 from qnlang.sampling.scenarios import point_of
 
 MOST_POINTS = 10_000
@@ -25,7 +25,7 @@ def run(context: StudyContext, statement: Sweep, before: int) -> SweepResult:
         raise error(statement.at, f"SWEEP can take at most {MOST_POINTS:,} points", "list fewer values")
     points = [{key: value for part in parts for key, value in part.items()} for parts in product(*axes.values())]
     experiment = prepare_listed(context, statement, before, points)
-    warn_of_fixed_length(experiment, statement, list(points[0]))
+    experiment.warnings.extend(fixed_length_warnings(context.model, statement, list(points[0])))
     swept = ",".join(axes)
     found = list(zip(points, estimate_at(experiment, points, label=f"SWEEP {swept}"), strict=True))
     warnings = [f"{text} (at {_in_words(context, point)})" for point, at in found for text in at.warnings]

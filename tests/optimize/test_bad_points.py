@@ -38,6 +38,31 @@ def test_a_surplus_of_arrivals_is_no_fault_where_only_the_throughput_counts():
     assert result.params["mu"] == pytest.approx(1, abs=0.05)
 
 
+PROFIT = "profit MEASURE 2*FC$Clerk/C1 - mu^2\n"
+"""Arrivals come at 1.5, so it is greatest at mu = 1, where the clerk is overloaded and no formula holds."""
+
+
+@pytest.mark.parametrize(
+    ("mu", "choice"), [("3,MIN=0.1,MAX=9", ""), ("3,MIN=0.5,MAX=4,STEP=0.5", ""), ("3", ",AMONG=(Fast,Faster,Slow)")]
+)
+def test_formulas_give_way_to_runs_where_an_overload_may_be_best(mu, choice):
+    scenarios = "Fast SCENARIO mu=2\nFaster SCENARIO\nSlow SCENARIO mu=1\n"
+    result = study(f"{shop(mu)}{PROFIT}{scenarios} OPTIMIZE MAX=profit,TIME=3000,RUNS=100{choice}")
+    assert result.params["mu"] == pytest.approx(1, abs=0.05)
+
+
+def test_formulas_that_are_asked_for_warn_of_the_overload_that_stopped_them():
+    result = study(f"{shop('3,MIN=0.1,MAX=9')}{PROFIT} OPTIMIZE MAX=profit,METHOD=ANALYTIC")
+    assert result.params["mu"] == pytest.approx(1.5, abs=0.001)
+    assert any("no formula covers" in warning for warning in result.warnings)
+
+
+def test_formulas_serve_next_to_an_overload_that_a_limit_on_utilization_rules_out():
+    text = f"{shop('3,MIN=0.5,MAX=4,STEP=0.5')}busy MEASURE FR$Clerk/1000\n CONSTRAINT busy <= 0.8\n"
+    result = study(f"{text} OPTIMIZE MIN=price")
+    assert (result.method, result.params, result.warnings) == ("ANALYTIC", {"mu": 2}, ())
+
+
 @pytest.mark.parametrize("start", [1, 900])
 def test_a_service_level_is_reached_from_where_it_is_flat(start):
     """By Erlang's formula 14 agents answer 78.4% in time, and 15 answer 90.4%."""

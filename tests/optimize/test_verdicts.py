@@ -42,3 +42,15 @@ def test_a_continuous_answer_on_its_limit_is_undecided_without_a_warning():
     options = "METHOD=PERTURBATION,COUNT=20000,RUNS=60,CONFIDENCE=0.999"
     result = study(f"{shop()} CONSTRAINT stay <= 0.5\n OPTIMIZE MIN=price,{options}")
     assert (result.constraints[0].in_words, result.warnings) == ("cannot be told, binds", ())
+
+
+def test_a_single_run_does_not_make_a_constraint_with_room_bind():
+    result = study(f"{shop()} CONSTRAINT stay <= 5\n OPTIMIZE MIN=cost,METHOD=PERTURBATION,COUNT=2000,RUNS=20,REPS=1")
+    assert result.constraints[0].in_words == "cannot be told"
+
+
+def test_a_choice_among_scenarios_that_all_fail_asks_for_more_of_them():
+    text = f"{shop()}Today SCENARIO\nSlow SCENARIO mu=2\n CONSTRAINT stay <= 0.05\n"
+    for objectives in ("price", "(price,stay)"):
+        with pytest.raises(qnlang.QnError, match="or add scenarios"):
+            study(f"{text} OPTIMIZE MIN={objectives},AMONG=(Today,Slow)")

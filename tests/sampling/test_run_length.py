@@ -141,3 +141,19 @@ def test_entities_that_a_function_names():
 
 def test_a_model_without_entities_reports_its_clock():
     assert study("GENERATE 2\nTERMINATE 1\nESTIMATE COUNT=4").measures == {"end_time": (8, 0)}
+
+
+@pytest.mark.parametrize(
+    ("lines", "warns"),
+    [
+        ("OPTIMIZE MAX=came,TIME=day,RUNS=20", True),
+        ("OPTIMIZE MAX=came,RUNS=20", False),
+        ("CONSTRAINT came >= 1,EVERY=10\nOPTIMIZE MAX=came,RUNS=20", True),
+        ("SWEEP day=(20,40),WARMUP=AUTO", True),
+        ("SWEEP day=(20,40)", False),
+    ],
+)
+def test_a_length_that_cannot_follow_a_varied_param_gets_a_warning(lines, warns):
+    text = "day PARAM 20,MIN=20,MAX=40,STEP=20\nCome GENERATE RATE=1\nTERMINATE\nGENERATE day\nTERMINATE 1\n"
+    found = study(f"{text}came MEASURE N$Come\n{lines}")
+    assert any("does not follow day" in warning for warning in found.warnings) == warns

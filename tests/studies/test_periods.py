@@ -49,6 +49,13 @@ def test_a_period_with_no_case_has_no_mean():
     assert [last["measures"][name]["mean"] for name in ("count", "age", "odd")] == [0, None, None]
 
 
+def test_an_event_that_no_run_saw_in_a_period_is_not_called_impossible():
+    """With 100 cases in each period, the rule of three leaves room for -ln(0.05) / 100."""
+    text = "Come GENERATE 1,,0.5\nTRANSFER 0.000001,,Lost\nTERMINATE\nLost TERMINATE\nlost MEASURE N$Lost/N$Come\n"
+    found = [period.measures["lost"] for period in study(text + "ESTIMATE TIME=20,EVERY=10").periods]
+    assert [(it.mean, it.low, it.high) for it in found] == [(0, 0, pytest.approx(-math.log(0.05) / 100))] * 2
+
+
 @pytest.mark.parametrize(
     ("measure", "words"), [("QT$Shop", "in two"), ("X$Served", "does not start afresh"), ("AC1", "use C1")]
 )

@@ -27,7 +27,8 @@ class Cluster:
         try:
             import distributed  # noqa: F401
         except ImportError:
-            raise error(at, "a cluster needs Dask, which is not installed", 'pip install "qnlang[cluster]"') from None
+            hint = 'install qnlang with its extra `cluster`: in its folder, run pip install ".[cluster]"'
+            raise error(at, "a cluster needs Dask, which is not installed", hint) from None
         from qnlang.sampling.cluster.dispatch import Dispatcher
 
         self._control = control
