@@ -144,3 +144,11 @@ def test_where_the_chains_get_too_large_next_to_the_best_point_the_search_goes_o
     found = study(text)
     assert (found.method, found.params) == ("DISCRETE", {"room": 12})
     assert any("no formula covers" in warning for warning in study(f"{text},METHOD=ANALYTIC").warnings)
+
+
+def test_a_front_that_runs_into_overloads_is_not_said_to_be_by_formula():
+    text = f"{shop('3,MIN=0.5,MAX=4')}flow MEASURE FC$Clerk/C1\n"
+    result = study(f"{text} OPTIMIZE MIN=price,MAX=flow,TIME=1000,RUNS=400")
+    slowest = result.front[0]
+    assert result.method != "ANALYTIC"
+    assert (slowest.params["mu"], slowest.measures["flow"].mean) == pytest.approx((0.5, 0.5), abs=0.03)

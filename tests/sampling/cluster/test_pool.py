@@ -71,5 +71,5 @@ def test_a_local_cluster():
 
 def test_the_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(qnlang.QnError, match=r"qnlang\[cluster\]"):
+    with pytest.raises(qnlang.QnError, match=r"\.\[cluster\]"):
         study(MM1 + "ESTIMATE COUNT=10", cluster="local")
