@@ -17,11 +17,11 @@ from qnlang.sampling.evidence import Evidence
 from qnlang.sampling.experiment import REPORTED, Experiment
 from qnlang.sampling.failures import delivered
 from qnlang.sampling.intervals import Array, intervals
-from qnlang.sampling.options import by_name, values_in_force, varied
+from qnlang.sampling.options import by_name, values_in_force
 from qnlang.sampling.outputs import prepare_listed
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.precision import refine
-from qnlang.sampling.preparation import warn_of_fixed_length
+from qnlang.sampling.preparation import fixed_length_warnings
 from qnlang.sampling.progress import Advance, Tally
 from qnlang.sampling.stability import Watch
 
@@ -38,11 +38,11 @@ class Found(NamedTuple):
 
 
 def run(context: StudyContext, statement: Gradient, before: int) -> GradientResult:
-    wrt = varied(context, statement.wrt)
+    wrt = [name.key for name in statement.wrt] or [key for key, param in context.model.params.items() if not param.step]
     if not wrt:
         raise error(statement.at, "every PARAM has a STEP, so GRADIENT has none to vary", "list some in WRT=(...)")
     experiment = prepare_listed(context, statement, before)
-    warn_of_fixed_length(experiment, statement, wrt)
+    experiment.warnings.extend(fixed_length_warnings(context.model, statement, wrt))
     if statement.method == "DIFFERENCES":
         found = _by_differences(experiment, wrt, "as asked")
     else:
