@@ -72,12 +72,13 @@ def _swept(line: tree.Statement, param: tree.Expr | None, values: tree.Expr | No
         return {"param": _one(param, "param", scope)}
     axes = []
     for name, listed in [(param, values)] if param and values else line.settings:
+        if (key := getattr(name, "key", "")) in COMMANDS["ESTIMATE"].options and key not in scope.defined["param"]:
+            raise error(name.at, f"SWEEP has no option {key}", "ESTIMATE has it: run one for each value, with --set")
         items = listed.items if isinstance(listed, tree.Group) else (listed,)
         if scope.members(name) and not any(isinstance(item, tree.Group) for item in items):
             items = (listed,)
         points = tuple(_settings(name, item, scope) for item in items)
-        key = getattr(name, "key", "") or "".join(each.param.key for each in points[0])
-        axes.append(c.Axis(key, points, at=name.at))
+        axes.append(c.Axis(key or "".join(each.param.key for each in points[0]), points, at=name.at))
     _once_each([setting.param for axis in axes for setting in axis.points[0]], scope)
     return {"axes": tuple(axes)}
 

@@ -115,6 +115,7 @@ def test_an_option_keeps_its_place_among_the_operands():
         ("Today SCENARIO | COMPARE Today,Todya", 4, "did you mean Today"),
         ("a PARAM 1 | SWEEP a=(1,2),a=(3,4)", 4, "named twice"),
         ("a PARAM 1 | SWEEP a=(1,2),BY=1", 4, "a grid takes no BY"),
+        ("a PARAM 1 | SWEEP a=(1,2),EVERY=30", 4, "SWEEP has no option EVERY"),
     ],
 )
 def test_faults(text, line, words):

@@ -56,7 +56,7 @@ def conclusions(result: CompareResult) -> list[str]:
             if it.low > 0 or it.high < 0
         ]
         unclear = [measure for measure, it in differences.items() if verdict(it) in ("may be chance", "cannot be told")]
-        sentences = [f"In {name}, {'; '.join(real)}." if real else f"{name} shows no real difference from {first}."]
+        sentences = [f"In {name}, {'; '.join(real)}." if real else f"{name} shows no sure difference from {first}."]
         sentences += [f"These runs cannot tell its {', '.join(unclear)} from {first}'s."] * bool(unclear)
         found.append(" ".join(sentences))
     return found

@@ -81,7 +81,7 @@ def _verdict(result: OptimizeResult) -> list[str]:
     sentence = f"{result.measure} {'rises' if rises else 'falls'} by {change}"
     if result.replications:
         sentence += f" in {result.replications:,} fresh run{'s' * (result.replications > 1)} at both points"
-    noise = " The gain is within the noise: the start may be as good." if result.within_noise else ""
+    noise = " That is within the noise, so it may be chance." if result.within_noise else ""
     return [*winner, *paragraph(f"{sentence}.{noise}")]
 
 
