@@ -75,7 +75,8 @@ def visible(text: str) -> str:
 
 
 def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    """A blank that does not break becomes the plain one, which is what a model's string will hold."""
+    return cell.replace("\xa0", " ").replace("\u202f", " ") if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def quoted(cell: Cell) -> str:

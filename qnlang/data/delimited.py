@@ -42,8 +42,9 @@ def read_grid(data: bytes, at: Position, reading: Reading) -> Grid:
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], declared[1]
     else:
-        separator = _separator(text[:_SAMPLED_CHARACTERS], at, reading)
-    cells, counts = _cut(text, separator, at)
+        separator = _separator(_sample(text, reading.header or 1), at, reading)
+    # A spreadsheet saves every row that was ever formatted, so a million empty ones may follow the table.
+    cells, counts = _cut(text.rstrip("\r\n" + separator) + "\n", separator, at)
     lengths = np.array(counts, np.intp)
     width = int(lengths.max(initial=0))
     check_size(len(lengths), width, at)
@@ -74,20 +75,27 @@ def _cut(text: str, separator: str, at: Position, strict: bool = True) -> tuple[
             lengths.append(len(row))
             if len(cells) + len(lengths) > 2 * limits.DATA_CELLS:
                 break
-    except csv.Error:
+    except csv.Error as fault:
         if strict:
             return _cut(text, separator, at, strict=False)
         place = Position(at.file, len(lengths) + 1, 1)
         message = f"a cell in row {place.line} has no end"
+        if "field limit" in str(fault):
+            message += f" within {csv.field_size_limit():,} characters, the most that a cell may hold"
         raise error(place, message, 'look for a quote (") that is opened and never closed') from None
     return cells, lengths
 
 
-def _separator(sample: str, at: Position, reading: Reading) -> str:
-    tables = {
-        separator: [row for row in itertools.islice(_rows(sample, separator), _SAMPLED_ROWS) if "".join(row).strip()]
-        for separator in _SEPARATORS
-    }
+def _sample(text: str, first: int) -> dict[int, str]:
+    """The first lines that are not blank, from this one on, by their numbers."""
+    lines = enumerate(io.StringIO(text, newline=None), 1)
+    filled = ((number, line[:_SAMPLED_CHARACTERS]) for number, line in lines if number >= first and line.strip())
+    return dict(itertools.islice(filled, _SAMPLED_ROWS))
+
+
+def _separator(sample: dict[int, str], at: Position, reading: Reading) -> str:
+    text = "".join(sample.values())[:_SAMPLED_CHARACTERS]
+    tables = {separator: [row for row in _rows(text, separator) if "".join(row).strip()] for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: _merit(tables[separator], separator))
     if best == _NONE and _commas_part_numbers(sample, at, reading):
         return ","
@@ -109,14 +117,14 @@ def _merit(rows: list[list[str]], separator: str) -> tuple[int, int]:
     return in_values, {_NONE: len(rows) // 2, " ": 0}.get(separator, parted)
 
 
-def _commas_part_numbers(sample: str, at: Position, reading: Reading) -> bool:
+def _commas_part_numbers(sample: dict[int, str], at: Position, reading: Reading) -> bool:
     """Whether lines that read as one value, such as 4,5 or 08:00,5, are several. The heading tells, or another line."""
-    lines = [line.strip() for line in sample.splitlines()[:_SAMPLED_ROWS]]
+    lines = [line.strip() for line in sample.values()]
     numbers = [row for row, shape in enumerate(shapes_of(lines)) if form_of(shape)]
     parted = [row for row in numbers if "," in lines[row] and '"' not in lines[row]]
     if not parted or reading.decimal == "COMMA":
         return False
-    heading = next(filter(None, reversed(lines[: numbers[0]])), "")
+    heading = lines[numbers[0] - 1] if numbers[0] else ""
     headings = len(next(_rows(heading, ","), []))
     # With a blank after its comma, it may be one heading, such as "Time, min".
     if headings > 1 and ", " not in heading:
@@ -124,7 +132,7 @@ def _commas_part_numbers(sample: str, at: Position, reading: Reading) -> bool:
     if headings == 1 or len(parted) < len(numbers):
         return False
     if reading.decimal is None:
-        place = Position(at.file, parted[0] + 1, 1)
+        place = Position(at.file, list(sample)[parted[0]], 1)
         message = f"{quoted(lines[parted[0]])} in row {place.line} may be one number or several"
         raise error(place, message, "add DECIMAL=COMMA for one column, or DECIMAL=POINT for several")
     return True

@@ -1,6 +1,7 @@
 """Finds the table in a grid of cells: its headings, and its rows without the title, the totals and the gaps."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class _Sample:
     """Which cells of some rows hold words, and which hold values: numbers, dates and times."""
 
     def __init__(self, cells: NDArray[np.object_]) -> None:
+        self.cells = cells
         shapes = shapes_of(cells.ravel().tolist())
         is_value = {shape: form_of(shape) is not None for shape in set(shapes)}
         self.shapes = np.array(shapes, object).reshape(cells.shape)
@@ -43,6 +45,13 @@ class _Sample:
         later_words = (self.words & np.logical_or.accumulate(self.values)).sum(axis=0)
         self.of_values = self.values.sum(axis=0) >= np.maximum(later_words, 1)
         """The columns that hold mostly values, from their first one on."""
+        filled = self.words | self.values
+        self.widths = filled.sum(axis=1)
+        self.with_values = self.values.any(axis=1)
+        self.out_of_place = (self.words & self.of_values).any(axis=1)
+        """The rows with a word in a column of values."""
+        self.lone_words = (self.widths == 1) & self.words[:, filled.any(axis=0).argmax()]
+        """The rows that hold only a word at the left."""
 
 
 def find_table(grid: Grid, at: Position, header: int | None) -> Layout:
@@ -51,26 +60,17 @@ def find_table(grid: Grid, at: Position, header: int | None) -> Layout:
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
         raise error(at, "the file is empty", "check that this is the right file, and that it was saved")
+    if header:
+        if header - grid.corner[0] not in rows:
+            raise error(at, f"HEADER={header} names an empty row", "give the row of the headings, or 0 for none")
+        rows = rows[rows >= header - grid.corner[0]]
     top = _Sample(grid.cells[rows[:_SAMPLED_ROWS]])
     warnings: list[Diagnostic] = []
     if header is None:
         head, start = _find_headings(top, rows)
-        if head is not None and top.values[start - 1].any():
-            message = f"row {_place(grid, at, head).line} is taken for the headings, though it holds numbers or dates"
-            hint = f"say so with HEADER={_place(grid, at, head).line}, or add HEADER=0 if it is data"
-            warnings.append(warning(_place(grid, at, head), message, hint))
-        elif head is not None and filled.any(axis=0).sum() == 1 and head - 1 in rows:
-            # In a single column, a spoilt first value under its heading looks like a heading under a title.
-            place, heading = _place(grid, at, head), quoted(grid.cells[head, filled[head].argmax()])
-            message = f"{heading} in row {place.line} is taken for the heading, and the row above it for a title"
-            warnings.append(warning(place, message, f"say so with HEADER={place.line}, or correct it if it is data"))
-    elif header:
-        head = header - grid.corner[0]
-        if head not in rows:
-            raise error(at, f"HEADER={header} names an empty row", "give the row of the headings, or 0 for none")
-        start = int(np.searchsorted(rows, head)) + 1
+        warnings += _doubts_of_headings(grid, at, top, rows, head, start)
     else:
-        head, start = None, 0
+        head, start = (int(rows[0]), 1) if header else (None, 0)
     rows = rows[start:]
     if head is not None:
         rows = _without_repeats(grid, rows, head)
@@ -100,16 +100,14 @@ def _place(grid: Grid, at: Position, row: int, column: int = 0) -> Position:
 
 def _find_headings(top: _Sample, rows: Indices) -> tuple[int | None, int]:
     """The grid's row of headings, if there is one, and the index in `rows` at which the data begin."""
-    widths = (top.words | top.values).sum(axis=1)
+    widths, with_values, out_of_place = top.widths, top.with_values, top.out_of_place
     if not top.of_values.any():
         first = int(widths.argmax())
         return int(rows[first]), first + 1
-    with_values = top.values.any(axis=1)
     usual = np.median(widths[with_values])
-    out_of_place = (top.words & top.of_values).any(axis=1)
     after_gap = np.diff(rows[: len(widths)], prepend=rows[0]) > 1
     # A lone word at the left, over several columns, is a title.
-    titles = (widths == 1) & (usual > 1) & top.words[:, (top.words | top.values).any(axis=0).argmax()]
+    titles = top.lone_words & (usual > 1)
     like_data = with_values & ~out_of_place & (widths >= usual)
     data_above, data_below = np.cumsum(like_data), like_data.sum() - np.cumsum(like_data)
     # What looks like data above the headings, such as "Year, 2026", is set off by an empty row.
@@ -118,9 +116,34 @@ def _find_headings(top: _Sample, rows: Indices) -> tuple[int | None, int]:
     if len(candidates):
         # Of rows that are as full, a later one is better only if a title can stand before it.
         best = int(max(candidates, key=lambda row: (widths[row], row if usual == 1 or after_gap[row] else -row)))
+        if data_above[best]:
+            # In files that were joined end to end, the table begins at the first copy of the headings.
+            best = int((top.cells == top.cells[best]).all(axis=1).argmax())
         return int(rows[best]), best + 1
     first = int((with_values & (widths > usual / 2)).argmax())
     return (int(rows[first]), first + 1) if out_of_place[first] else (None, first)
+
+
+def _doubts_of_headings(
+    grid: Grid, at: Position, top: _Sample, rows: Indices, head: int | None, start: int
+) -> Iterator[Diagnostic]:
+    """About what `_find_headings` chose, where that may have cost a row of data."""
+    if head is not None:
+        place = _place(grid, at, head)
+        if top.with_values[start - 1]:
+            message = f"row {place.line} is taken for the headings, though it holds numbers or dates"
+            yield warning(place, message, f"say so with HEADER={place.line}, or add HEADER=0 if it is data")
+        elif (top.cells != "").any(axis=0).sum() == 1 and head - 1 in rows:
+            # In a single column, a spoilt first value under its heading looks like a heading under a title.
+            heading = quoted(grid.cells[head, (grid.cells[head] != "").argmax()])
+            message = f"{heading} in row {place.line} is taken for the heading, and the row above it for a title"
+            yield warning(place, message, f"say so with HEADER={place.line}, or correct it if it is data")
+    # Where all the cells are words, any row of several could be a part of the table.
+    like_rows = top.with_values & ~top.out_of_place if top.of_values.any() else ~top.lone_words
+    if (lost := like_rows[: start - (head is not None)]).any():
+        place = _place(grid, at, rows[lost.argmax()])
+        message = f"row {place.line} is left out as a title, though it may be a part of the table"
+        yield warning(place, message, "give the row of the headings with HEADER=N, or add HEADER=0 if there are none")
 
 
 def _without_repeats(grid: Grid, rows: Indices, head: int) -> Indices:
@@ -166,4 +189,5 @@ def _check_lengths(grid: Grid, at: Position, rows: Indices, head: int) -> None:
         row = rows[beyond.argmax()]
         place = _place(grid, at, row, width)
         message = f"row {place.line} has {grid.lengths[row]} cells, but there are only {width} headings"
-        raise error(place, message, f'put quotes around a cell that holds a "{grid.separator}", or add a heading')
+        quotes = f'put quotes around a cell that holds a "{grid.separator}"'
+        raise error(place, message, f"{quotes}, add a heading, or give the row of the headings with HEADER=N")

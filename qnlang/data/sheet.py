@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -66,12 +67,14 @@ class Sheet:
         """The index of the column with this number, from 1, or of the first whose heading is the closest match."""
         if not isinstance(column, str):
             return column - 1 if 1 <= column <= len(self.columns) else None
+        return next((found[key] for form, found in self._headings if (key := form(column)) and key in found), None)
+
+    @cached_property
+    def _headings(self) -> list[tuple[Callable[[str], str], dict[str, int]]]:
+        """Each way to spell a heading, from the strictest on, with the first column of each spelling."""
+        backwards = list(enumerate(self.columns))[::-1]
         forms: tuple[Callable[[str], str], ...] = (str.strip, _folded, _as_name, _as_words)
-        for form in forms:
-            headings = [form(each.heading) for each in self.columns]
-            if form(column) and form(column) in headings:
-                return headings.index(form(column))
-        return None
+        return [(form, {form(column.heading): index for index, column in backwards}) for form in forms]
 
     def cell_at(self, row: int, column: int) -> Position:
         """Both count from 0. The position has them as the user's spreadsheet counts them."""

@@ -85,6 +85,8 @@ SAVED = {
     "title": "Visits, March\nYear;2026;\n\n" + GERMAN,
     "gaps": "".join(f",{line},,\n,,,\n" for line in CLEAN.splitlines()),
     "joined": CLEAN.replace("café\n", "café\nArrived,Service,Kind\n"),
+    "joined with a gap": CLEAN.replace("4.5,new\n", "4.5,new\n\nArrived,Service,Kind\n"),
+    "many blank lines": "Visits\n" + "\n" * 300 + GERMAN,
 }
 
 
@@ -115,6 +117,25 @@ def test_a_spoilt_first_value_does_not_become_the_heading_unnoticed():
     assert read("Visits\n\nService\n3\n5\n").warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [("NA,3\n1,4\n2,5\n", 1), ("a,b\n1,2\n\nc,d\n5,6\n7,8\n", 2), (",kind\nAnn,new\nBob,old\n", 1)],
+)
+def test_a_row_of_the_table_is_not_taken_for_a_title_unnoticed(text, row):
+    [found] = read(text).warnings
+    assert (found.at.line, "is left out as a title" in found.message) == (row, True)
+
+
+def test_the_option_finds_headings_under_a_title_of_any_length():
+    sheet = read("A remark\n" * 300 + "a,b\n1,2\n3,4\nAverage,3\n", header=301)
+    assert contents(sheet) == {"a": [1, 3], "b": [2, 4]}
+
+
+def test_empty_rows_at_the_end_do_not_count_toward_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "DATA_CELLS", 12)
+    assert contents(read(CLEAN + ",,\r\n" * 100)) == VISITS
+
+
 def test_dates_that_have_lost_their_format_are_pointed_out():
     sheet = read("Arrived,Pay\n46095.3333,38000\n46095.3385,52000\n")
     assert [found.message for found in sheet.warnings] == [
@@ -140,6 +161,7 @@ def test_dates_that_have_lost_their_format_are_pointed_out():
         ("day,8,9\nMon,1,2\n", {"header": 1}, {"day": ["Mon"], "8": [1], "9": [2]}),
         (",x\n0,2.5\n1,3.5\n", {}, {1: [0, 1], "x": [2.5, 3.5]}),
         ('n,note\n1,"two\nlines"\n', {}, {"n": [1], "note": ["two\nlines"]}),
+        ("n,kind\n1,old\xa0hand\n", {}, {"n": [1], "kind": ["old hand"]}),
         ("rating,n\nGood,1\nAverage,2\n", {}, {"rating": ["Good", "Average"], "n": [1, 2]}),
         ("x\n1\n2\n3\n6\n", {}, {"x": [1, 2, 3, 6]}),
         ("a,b\n1.200,2\n", {}, {"a": [1.2], "b": [2]}),
@@ -215,6 +237,8 @@ def test_columns_are_found_by_heading_or_number_and_cells_by_their_place_in_the_
         ("4,5\n3,2\n", "DECIMAL=COMMA for one column"),
         ("a,b\n1,x\n4,5,y\n", "visits.csv:3:3: error: row 3 has 3 cells"),
         ('a,b\n1,"x\n2,y\n3,z\n', "row 2 has no end"),
+        ('a,b\n1,2\n"3,4', "row 3 has no end"),
+        ("a,b\n1," + "x" * 140_000, "within 131,072 characters"),
         ('{"a": [1, 2]}', "JSON"),
         ("<html><table>", "HTML"),
         (bytes(range(256)).replace(b"\x1a", b"") * 4, "neither a text file nor a workbook"),
@@ -222,7 +246,7 @@ def test_columns_are_found_by_heading_or_number_and_cells_by_their_place_in_the_
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "damaged workbook"),
         ("," * 20000 + "1", "16,384 columns"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_file_that_is_no_table_is_refused(content, words):
     assert words in refusal(content)
