@@ -67,7 +67,8 @@ def fit_with(spelling: Spelling, data: object, column: Any, gaps: bool, unit: st
         result = fit_column(table, column, bool(gaps), unit, reading)
     except QnError as fault:
         found = fault.diagnostics[0]
-        raise QnError(dataclasses.replace(found, message=respelt(found.message), hint=respelt(found.hint))) from None
+        message, hint, *notes = map(respelt, (found.message, found.hint, *found.notes))
+        raise QnError(dataclasses.replace(found, message=message, hint=hint, notes=tuple(notes))) from None
     return dataclasses.replace(result, warnings=tuple(map(respelt, result.warnings)))
 
 

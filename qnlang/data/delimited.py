@@ -5,7 +5,6 @@
 
 import csv
 import io
-import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -29,6 +28,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r'\s*(?:<[?!a-z][^>]*>\s*<|\{\s*"|\[\s*[\[{]|\{\\rtf|%PDF-)', re.IGNORECASE)
 _SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 2**16
 """Ample to see past a title, and as quick for a large file as for a small one."""
+_FEWEST_SAMPLED, _LONGEST_SAMPLED = 10, 2**20
+"""Rows, and characters of each. The headings of a wide table may fill the sample alone, and they show no values."""
 
 
 def read_grid(data: bytes, at: Position, reading: Reading) -> Grid:
@@ -88,22 +89,31 @@ def _cut(text: str, separator: str, at: Position, strict: bool = True) -> tuple[
 
 def _sample(text: str, first: int) -> dict[int, str]:
     """The first lines that are not blank, from this one on, by their numbers."""
-    lines = enumerate(io.StringIO(text, newline=None), 1)
-    filled = ((number, line[:_SAMPLED_CHARACTERS]) for number, line in lines if number >= first and line.strip())
-    return dict(itertools.islice(filled, _SAMPLED_ROWS))
+    sample: dict[int, str] = {}
+    size = 0
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        if number >= first and line.strip():
+            sample[number] = line[:_LONGEST_SAMPLED]
+            size += len(line)
+            if len(sample) >= (_SAMPLED_ROWS if size < _SAMPLED_CHARACTERS else _FEWEST_SAMPLED):
+                break
+    return sample
 
 
 def _separator(sample: dict[int, str], at: Position, reading: Reading) -> str:
-    text = "".join(sample.values())[:_SAMPLED_CHARACTERS]
-    tables = {separator: [row for row in _rows(text, separator) if "".join(row).strip()] for separator in _SEPARATORS}
-    best = max(_SEPARATORS, key=lambda separator: _merit(tables[separator], separator))
+    text = "".join(sample.values())
+    best = max(_SEPARATORS, key=lambda separator: _merit(text, separator))
     if best == _NONE and _commas_part_numbers(sample, at, reading):
         return ","
     return best
 
 
-def _merit(rows: list[list[str]], separator: str) -> tuple[int, int]:
+def _merit(text: str, separator: str) -> tuple[int, int]:
     """How many characters fall into numbers and dates, and then how many rows are parted alike, if most are."""
+    try:
+        rows = [row for row in _rows(text, separator) if "".join(row).strip()]
+    except csv.Error:  # It would give a cell that is too long.
+        return -2, 0
     if not rows:
         # The file holds nothing but this separator, as an empty sheet does when it is saved.
         return 1, 0

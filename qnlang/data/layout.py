@@ -47,7 +47,7 @@ class _Sample:
         """The columns that hold mostly values, from their first one on."""
         filled = self.words | self.values
         self.widths = filled.sum(axis=1)
-        self.with_values = self.values.any(axis=1)
+        self.with_values = np.asarray(self.values.any(axis=1))
         self.out_of_place = (self.words & self.of_values).any(axis=1)
         """The rows with a word in a column of values."""
         self.lone_words = (self.widths == 1) & self.words[:, filled.any(axis=0).argmax()]

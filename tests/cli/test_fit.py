@@ -61,6 +61,7 @@ def test_a_heading_stays_text_in_every_form(qnlang):
         ("a,b\n1,2\n", "", 1, 'choose with --column NAME among "a", "b"'),
         ("a;b\n1;2\n2;x\n3;4\n", "", 1, "several columns"),
         ("a;b\n1;2\n2;x\n3;4\n", "--column b", 1, 'a.csv:3:2: error: "x" in row 3'),
+        ("t\nabout 4\n3\n5\n6\n", "--column t", 1, "and the row above it for a title; say so with --header 2"),
         ("t\n03/04/2026\n", "--gaps", 1, "add --dates DMY for 3 April 2026"),
         ("t\n03/04/2026\n04/04/2026\n06/04/2026\n09/04/2026\n", "--gaps --dates dmy --unit days", 0, "3 values"),
         ("4,5\n3,2\n1,5\n", "", 1, "add --decimal COMMA for one column"),
@@ -68,7 +69,7 @@ def test_a_heading_stays_text_in_every_form(qnlang):
         (VISITS, "-o a.csv", 2, "would replace the data itself"),
         (VISITS, "--unit weeks", 2, "--unit"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_messages_name_the_flag_that_settles_them(qnlang, text, flags, status, words):
     save(text)

@@ -131,6 +131,13 @@ def test_the_option_finds_headings_under_a_title_of_any_length():
     assert contents(sheet) == {"a": [1, 3], "b": [2, 4]}
 
 
+@pytest.mark.parametrize(("separator", "heading"), [(",", "Wait {} (min)"), (" ", "wait_{}")])
+def test_the_separator_of_a_table_with_very_long_lines(separator, heading):
+    headings = [heading.format(f"{number:0200}") for number in range(400)]
+    sheet = read("Waits\n" * (separator == ",") + "\n".join(map(separator.join, [headings, ["1.5"] * 400])))
+    assert contents(sheet) == {name: [1.5] for name in headings}
+
+
 def test_empty_rows_at_the_end_do_not_count_toward_the_limit(monkeypatch):
     monkeypatch.setattr(limits, "DATA_CELLS", 12)
     assert contents(read(CLEAN + ",,\r\n" * 100)) == VISITS

@@ -8,7 +8,7 @@ import numpy as np
 from qnlang.data.cells import quoted
 from qnlang.data.fitting.observations import Observations, rounding_step
 from qnlang.data.sheet import DAY, SECONDS_IN, Column, Floats, Sheet
-from qnlang.errors import Position, QnError, error, near_miss
+from qnlang.errors import Diagnostic, Position, QnError, error, near_miss
 
 _FEWEST_VALUES = 3
 _LARGEST = 1e100
@@ -71,7 +71,9 @@ def _named_column(sheet: Sheet, wanted: str | int) -> int:
         index = sheet.find(int(wanted[:9]))
     if index is None:
         hint = near_miss(str(wanted), (column.heading for column in sheet.columns)) or _choices(sheet)
-        raise error(Position(sheet.name), f"there is no column {quoted(str(wanted))}", hint)
+        # They may tell that the wrong row was taken for the headings.
+        notes = tuple(f"{found.message}; {found.hint}" for found in sheet.warnings)
+        raise QnError(Diagnostic(Position(sheet.name), f"there is no column {quoted(str(wanted))}", hint, notes=notes))
     return index
 
 
