@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import shlex
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -40,10 +41,20 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--start", type=int, metavar="N", help="add START N, or replace the only START's count")
     parser.add_argument("--seed", type=int, default=1, metavar="S", help="of all random numbers")
     parser.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="set a PARAM")
-    parser.add_argument("--data", action="append", default=[], metavar="NAME=FRAME", help="replace a DATA table")
+    parser.add_argument("--data", type=_table, action="append", default=[], metavar="NAME=FRAME", help="use other DATA")
     parser.add_argument("--jobs", type=int, metavar="N", help="threads for studies")
     parser.add_argument("--max-seconds", type=float, metavar="T", help="stop after this time")
     return parser
+
+
+def _words(line: str) -> list[str]:
+    """As a shell parts them, but a backslash stays, since Windows has it in paths."""
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", ""
+    try:
+        return list(words)
+    except ValueError:
+        raise UsageError("a quote among the flags is never closed") from None
 
 
 def _variable(name: str) -> str:
@@ -59,16 +70,20 @@ def _setting(text: str) -> tuple[str, ParamValue]:
         raise UsageError(f"--set {text} is not NAME=NUMBER, such as rate=2.5") from None
 
 
-def _frames(settings: list[str], variables: dict[str, Any]) -> dict[str, object]:
-    """Anything that is not a Python variable is the name of a file."""
-    return {name: variables.get(value, value) for name, _, value in (setting.partition("=") for setting in settings)}
+def _table(text: str) -> tuple[str, str]:
+    name, _, source = text.partition("=")
+    if not (name and source):
+        raise UsageError(f"--data {text} is not NAME=FRAME or NAME=FILE, such as Visits=march")
+    return name, source
 
 
 def _run_cell(variables: dict[str, Any], line: str, cell: str) -> Model | Results:
-    flags = _parser().parse_args(line.split())
+    flags = _parser().parse_args(_words(line))
+    # Anything that is not a Python variable is the name of a file.
+    data = {name: variables.get(source, source) for name, source in flags.data}
     try:
         # The blank line stands for the magic's own, so that line numbers are those of the cell.
-        model = loads("\n" + cell, "<cell>", Path.cwd(), data=_frames(flags.data, variables))
+        model = loads("\n" + cell, "<cell>", Path.cwd(), data=data)
         if flags.model:
             variables[flags.model] = model
         if flags.no_run:

@@ -58,6 +58,13 @@ def test_a_cell_includes_files_beside_the_notebook(execute):
     assert "<b>14</b>" in value(execute('%%qnlang\nINCLUDE "timer.qn"\nSTART 2,NP\nSHOW AC1'), "text/html")
 
 
+def test_flags_may_stand_in_quotes(execute):
+    execute("import pathlib; pathlib.Path('my day.csv').write_text('x\\n1\\n2\\n')")
+    model = 'Day DATA "day.csv"\nstaff PARAM (1,2)\nSHOW 10*Sum(staff)+Rows(Day)'
+    shown = execute(f'%%qnlang --set "staff=(4, 5)" --data Day="my day.csv"\n{model}')
+    assert "<b>92</b>" in value(shown, "text/html")
+
+
 def test_a_fault_fails_the_cell_at_its_own_line_and_keeps_earlier_results(execute):
     *_, (first, report), (second, fault) = execute(
         "%%qnlang\nGENERATE 5\nADVANCE (7-AC1)\nTERMINATE 1\nSTART 1\nSTART 1"
@@ -67,7 +74,7 @@ def test_a_fault_fails_the_cell_at_its_own_line_and_keeps_earlier_results(execut
     assert re.match(r"<cell>:3:\d+: error", fault["traceback"][0])
 
 
-@pytest.mark.parametrize("flags", ["--set gap", "--results 2x", "--nonsense"])
+@pytest.mark.parametrize("flags", ["--set gap", "--results 2x", "--nonsense", "--data Visits", '--set "gap=4'])
 def test_a_wrong_flag_gets_a_message(execute, flags):
     [(kind, content)] = execute(f"%%qnlang {flags}\n{SHOP}")
     assert kind == "stream"
