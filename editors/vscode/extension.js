@@ -89,7 +89,7 @@ function running(file) {
 
 /** @param {vscode.ExtensionContext} context */
 async function activate(context) {
-  const watcher = vscode.workspace.createFileSystemWatcher("**/*.{qn,gps,txt,csv,tsv,xlsx,xls,ods}");
+  const watcher = vscode.workspace.createFileSystemWatcher("**/*.{qn,gps,txt,csv,tsv,xlsx,xlsm,xlsb,xls,ods}");
   context.subscriptions.push(
     watcher,
     vscode.commands.registerCommand("qnlang.run", run),

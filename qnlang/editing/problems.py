@@ -36,7 +36,7 @@ def problems(document: Document, file: str | None = None) -> list[Problem]:
         here = next((at for at in calls if at.file == file), None)
         if not here and file != document.name:
             continue
-        at = here or _door(document, calls[-1].file)
+        at = here or _way_to(document, calls[-1].file)
         notes = [(it, "in the macro called here" if it is not found.at else "the fault is here") for it in calls]
         related = [(_word(document, it), note) for it, note in notes if it is not at and it.file in document.files]
         message = "\n".join([found.message if here else f"{found.at}: {found.message}", *found.notes])
@@ -47,7 +47,7 @@ def problems(document: Document, file: str | None = None) -> list[Problem]:
     return shown
 
 
-def _door(document: Document, file: str) -> Position:
+def _way_to(document: Document, file: str) -> Position:
     """The place in the document's own text that names another file, or the one that includes it."""
     for _ in document.files:
         at = next((at for at, path in document.parsed.included.items() if str(path) == file), None)

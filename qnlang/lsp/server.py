@@ -84,23 +84,14 @@ def _failed(reason: str) -> JsonRpcException:
 
 
 @_on(types.TEXT_DOCUMENT_DID_OPEN)
-def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
-    ls.take(params.text_document.uri)
-
-
 @_on(types.TEXT_DOCUMENT_DID_CHANGE)
-def _changed(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
+def _changed(ls: Server, params: types.DidOpenTextDocumentParams | types.DidChangeTextDocumentParams) -> None:
     ls.take(params.text_document.uri)
 
 
 @_on(types.TEXT_DOCUMENT_DID_SAVE)
-def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
-    ls.files.refresh()
-    ls.check_soon()
-
-
 @_on(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
-def _changed_on_disk(ls: Server, params: types.DidChangeWatchedFilesParams) -> None:
+def _changed_on_disk(ls: Server, params: object) -> None:
     ls.files.refresh()
     ls.check_soon()
 

@@ -102,6 +102,14 @@ def test_the_bottleneck_stands_out():
     assert hot == [("SEIZE", "Lathe", "33%"), ("ADVANCE", "1", ""), ("RELEASE", "Lathe", "")]
 
 
+def test_the_note_speaks_of_orange_only_if_something_is():
+    text = "GENERATE 2\nSELECT MIN Lane,1,2,,F\nSEIZE P$Lane\nADVANCE 1\nRELEASE P$Lane\nTERMINATE 1\nSTART 5"
+    model, [result] = run(text)
+    drawn = diagram(model, result)
+    assert "hot" not in {row.style for row in rows(drawn)}
+    assert "The busiest facility is 1." in drawn.note
+
+
 def test_the_source_has_entry_counts_beside_its_blocks():
     assert '<i>8</i><b>3</b><samp><span class="nl">Rare</span>' in page(*run(BRANCHES))
 

@@ -28,12 +28,12 @@ def doubts(seen: Observations) -> Iterator[str]:
     if not seen.gaps and ((moves >= 0).all() or (moves <= 0).all()):
         yield "the values are sorted, so a trend or dependence cannot be seen; if they are times of arrival, add GAPS"
         return
-    ranks = _unit(stats.rankdata(seen.in_order))
-    line = _unit(np.arange(seen.count, dtype=np.float64))
-    bend = _unit(line**2)
+    ranks = _normalised(stats.rankdata(seen.in_order))
+    line = _normalised(np.arange(seen.count, dtype=np.float64))
+    bend = _normalised(line**2)
     rise, dip = float(ranks @ line), float(ranks @ bend)
     # The trend is taken out first, or it would pass for dependence too.
-    rest = _unit(ranks - rise * line - dip * bend)
+    rest = _normalised(ranks - rise * line - dip * bend)
     lags = np.arange(1, _LAGS + 1)
     # Each of the three terms that were taken out lowers a correlation by about one over the count.
     correlations = np.array([rest[lag:] @ rest[:-lag] for lag in lags]) + 3 / seen.count
@@ -73,7 +73,7 @@ def _trend(seen: Observations, rise: float, dip: float) -> str:
     )
 
 
-def _unit(values: Floats) -> Floats:
+def _normalised(values: Floats) -> Floats:
     """Centred and of length 1, so that the product of two is their correlation."""
     centred: Floats = values - values.mean()
     return centred / (math.sqrt(centred @ centred) or 1)

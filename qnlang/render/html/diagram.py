@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from qnlang.analysis import analyse
 from qnlang.model import Model
 from qnlang.model.blocks import Loop, Test
-from qnlang.render.html.bottleneck import bottleneck
+from qnlang.render.html.bottleneck import bottleneck, bottleneck_blocks
 from qnlang.render.html.cards import ROW_HEIGHT, CardWriter, Row, card_size
 from qnlang.render.html.layout import LAYER_GAP, Box, Layout, Link, arrange
 from qnlang.render.html.traffic import Traffic, traffic
@@ -102,7 +102,8 @@ def _note(model: Model, run: StartResult | None, moves: Traffic, has_arrows: boo
     if limit := bottleneck(model, run):
         kind, name, _ = limit.resource
         title = f"{kind} that works most" if limit.blocked and limit.certain else f"busiest {kind}"
-        sentences += [f"Orange marks the {title}, {name}. Percentages are utilizations.", limit.caveat]
+        named = f"Orange marks the {title}, {name}." if bottleneck_blocks(model, run) else f"The {title} is {name}."
+        sentences += [named, "Percentages are utilizations.", limit.caveat]
     return " ".join(filter(None, sentences))
 
 

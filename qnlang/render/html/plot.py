@@ -39,7 +39,7 @@ class Plot:
     def __init__(self, x: Axis, y: Axis, height: float = 280, grid: bool = True) -> None:
         self._x, self._y, self._height, self._grid = x, y, height, grid
         self._marks: list[tuple[list[Point], Callable[[list[Point]], str]]] = []
-        self._rules: list[tuple[int, float, str]] = []
+        self._rules: list[tuple[str, float]] = []
         self._legend: dict[str, str] = {}
 
     def line(self, points: Iterable[Point], colour: str = BLUE, label: str = "") -> None:
@@ -76,7 +76,7 @@ class Plot:
         """A dashed line across the chart, at a value of this axis."""
         if is_drawable(value):
             (self._x if axis == "x" else self._y).cover([value])
-            self._rules.append((axis == "y", value, label))
+            self._rules.append((axis, value))
             self.key(label, "dashes", RED)
 
     def text(self, point: Point, words: str, colour: str = INK) -> None:
@@ -115,7 +115,8 @@ class Plot:
             )
 
         rules = (
-            [place(x0, at), place(x1, at)] if level else [place(at, y0), place(at, y1)] for level, at, _ in self._rules
+            [place(x0, at), place(x1, at)] if axis == "y" else [place(at, y0), place(at, y1)]
+            for axis, at in self._rules
         )
         parts = [
             *self._axes(frame, [(place(x, y0)[0], it) for x, it in across], [(place(x0, y)[1], it) for y, it in up]),
