@@ -8,6 +8,7 @@ import datetime
 import decimal
 import math
 import numbers
+import unicodedata
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -75,8 +76,10 @@ def visible(text: str) -> str:
 
 
 def as_text(cell: Cell) -> str:
-    """A blank that does not break becomes the plain one, which is what a model's string will hold."""
-    return cell.replace("\xa0", " ").replace("\u202f", " ") if isinstance(cell, str) else f"{cell:.15g}"
+    """With blanks and accents as a keyboard gives them, so that it equals a model's string that looks the same."""
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ")
 
 
 def quoted(cell: Cell) -> str:

@@ -80,6 +80,7 @@ SAVED = {
     "bars": CLEAN.replace(",", " | "),
     "code page": GERMAN.replace("\n", "\r\n").encode("cp1252"),
     "mark and sep": "\ufeffsep=~\n" + CLEAN.replace(",", "~"),
+    "accents apart": CLEAN.replace("é", "e\u0301"),
     "old Mac": CLEAN.replace("\n", "\r"),
     "quotes": "".join('"' + line.replace(",", '" , "') + '"\n' for line in CLEAN.splitlines()),
     "title": "Visits, March\nYear;2026;\n\n" + GERMAN,
