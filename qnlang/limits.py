@@ -44,7 +44,7 @@ MESSAGES = 100
 
 DATA_BYTES = 256 * 2**20
 DATA_CELLS = 20_000_000
-"""Empty ones included. While it is being read, a cell takes about 100 bytes."""
+"""Empty ones included. While it is being read, a cell takes 100 to 300 bytes."""
 
 DATA_COLUMNS = 16_384
 """As in Excel."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from qnlang.errors import Position, error
+from qnlang.errors import Position, QnError, error
 from qnlang.findings import Findings
 from qnlang.frontend import commands, parser
 from qnlang.frontend.assembly import ENDINGS
@@ -37,6 +37,8 @@ class LateReader:
         """None for a blank line or a comment. `origin` stands for the file in a message."""
         model, findings = self._model, Findings()
         parsed = parser.parse([Source.from_text(text, origin)], findings)
+        if word := next((line[0] for line in parsed.tokens if line[0].key == "INCLUDE"), None):
+            raise _not_late(word.key, word.at)
         findings.raise_errors()
         if parsed.procedures or len(parsed.statements) > 1:
             hint = "a procedure goes in the model, or in a file for --do"
@@ -47,7 +49,7 @@ class LateReader:
         if line.verb in ENDINGS:
             return Show(ScriptCall("EXIT", (ZERO,), at=line.at), at=line.at)
         if line.verb not in BLOCKS and (VERBS[line.verb].extension or line.verb in _NOT_LATE):
-            raise error(line.at, f"{line.verb} cannot come while the model runs", "put it in the model, or use --do")
+            raise _not_late(line.verb, line.at)
         line = normalise(line, {*self._defined["param"], *self._defined["value"]}, findings)
         key = getattr(line.label, "key", "")
         if VERBS[line.verb].defines == "value" and (not key or key in model.labels or key in self._defined["param"]):
@@ -62,3 +64,7 @@ class LateReader:
             doubt = findings.warnings[0]
             raise error(doubt.at, doubt.message, doubt.hint)
         return command
+
+
+def _not_late(verb: str, at: Position) -> QnError:
+    return error(at, f"{verb} cannot come while the model runs", "put it in the model, or use --do")

@@ -102,6 +102,14 @@ def test_an_earlier_date_in_another_column_is_warned_of(folder):
     assert "27,831 days after time 0" in found.message
 
 
+def test_a_column_that_a_value_of_the_same_name_hides_is_warned_of(folder):
+    (folder / "visits.csv").write_text("At,Rate\n1,2\n")
+    text = 'V DATA "visits.csv" | Rate EQU 1 | GENERATE FROM=V,AT=At | ADVANCE (P$Rate+P$Talk) | TERMINATE 1 | START 1'
+    hidden, missing = model(text).warnings
+    assert "and not V's column" in hidden.message
+    assert "add a column of that name" in missing.hint
+
+
 def test_a_frame_or_another_file_takes_its_place(folder, capsys):
     frame = pandas.read_csv("visits.csv", parse_dates=["Arrived"]).head(2)
     assert model(DESK).run(data={"visits": frame}).start.end_time == 489

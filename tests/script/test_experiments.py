@@ -27,6 +27,11 @@ def values(results):
     return [result.value for result in results if result.statement == "SHOW"]
 
 
+def test_a_savevalue_that_only_a_command_sets_gets_no_warning():
+    (shown,) = conducted("SAVEVALUE Price,5", "SHOW (V$Bill)", model=SHOP + "Bill VARIABLE 2*X$Price")
+    assert (shown.value, shown.warnings) == (10, ())
+
+
 @pytest.mark.parametrize(
     "commands",
     [
@@ -113,7 +118,7 @@ def test_blocks_from_strings_need_no_transaction_and_obey_the_rules_for_files(tm
     [
         ("STRAT 1", "did you mean START"),
         ("CONDUCT Try()", "cannot CONDUCT another"),
-        ('INCLUDE "sources"', "one statement"),
+        ('INCLUDE "more.qn"', "INCLUDE cannot come while the model runs"),
         ("ESTIMATE REPS=2", "cannot come while the model runs"),
         ("GENERATE 1", "cannot be given as a command"),
         ("SEIZE Desk", "needs a transaction"),

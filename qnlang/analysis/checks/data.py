@@ -6,7 +6,7 @@ from qnlang.analysis.checks.context import Checker, Use
 from qnlang.analysis.checks.names import is_quantity
 from qnlang.model.blocks import Replay
 from qnlang.model.commands import Show, Variable
-from qnlang.model.expressions import Attribute, Datum
+from qnlang.model.expressions import Attribute, Datum, Name
 
 _DAY = 86_400
 _FAR_DAYS = 2
@@ -25,6 +25,7 @@ def check(checker: Checker) -> None:
     for source in checker.model.blocks_of(Replay).values():
         if isinstance(source.gap, Datum):
             _check_origin(source.gap, checker)
+            _check_hidden_columns(source.gap, checker)
 
 
 def _check_row(datum: Datum, checker: Checker) -> None:
@@ -46,6 +47,16 @@ def _check_content(use: Use, datum: Datum, checker: Checker) -> None:
             f'a number is needed here, but {data.title(datum.column)} holds text, such as "{column.texts[0][:40]}"'
         )
         checker.error(use.node.at, message, "compare it with a string in double quotes, or name another column")
+
+
+def _check_hidden_columns(times: Datum, checker: Checker) -> None:
+    """After `Rate EQU 2`, P$Rate is P2, whatever the table's columns are called."""
+    model, data = checker.model, checker.model.data[times.table]
+    for node in (use.node for use in checker.uses if isinstance(use.node, Attribute) and use.node.name == "P"):
+        name = node.entity.number
+        if isinstance(name, Name) and model.has_value(name.key) and data.sheet.find(name.spelling) is not None:
+            message = f"{name} has a value, so this reads the parameter of that number, and not {data.name}'s column"
+            checker.warn(node.at, message, "rename the PARAM or the EQU")
 
 
 def _check_origin(times: Datum, checker: Checker) -> None:

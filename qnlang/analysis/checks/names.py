@@ -141,6 +141,8 @@ class _Names:
             return
         if None in made and (isinstance(identity, int) or identity in self._passed):
             return
+        if entity.kind in ("savevalue", "switch") and self._model.commands_of(commands.Conduct):
+            return  # The experiment's commands may set it.
         if isinstance(use.parent, resources.Depart | resources.Release):
             return  # The check of the paths pairs these with their QUEUE or SEIZE.
         hint = other_kind(use, entity, self._checker)
@@ -149,6 +151,8 @@ class _Names:
         )
         if not hint and isinstance(use.parent, e.Attribute) and use.parent.name == "MP":
             hint = f"add MARK {entity} where the time should begin"
+        if not hint and entity.kind == "parameter" and self._model.blocks_of(life.Replay):
+            hint = "add a column of that name to the table of arrivals, or ASSIGN it"
         # A measure of an entity that does not exist would be a silent 0.
         silent = isinstance(use.owner, Measure) or isinstance(use.parent, e.Flow | e.OfValues | e.Query)
         certain = silent and None not in made and entity.kind != "parameter"
