@@ -11,7 +11,7 @@ from benchmarks.speed.measuring import print_table
 COUNTS = {0.3: 50_000, 0.5: 100_000, 0.7: 200_000, 0.9: 600_000}
 """The jobs in each of ten runs, by load."""
 
-BURSTY, TABLE = "(HyperExp(1,1,2))", "FN$Xpdis"
+BURSTY, ERLANG, UNIFORM, TABLE = "(HyperExp(1,1,2))", "(Erlang(1,1,2))", "1,1", "FN$Xpdis"
 FEEDBACK = f"Again {use('First', '{}')}{use('Second')}TRANSFER .5,,Again\n"
 BAYS = "Bays STORAGE 4\n"
 LIMITED = f"Come GENERATE (FN$Xpdis/load)\nLimited Pump,1,2,{TABLE},Away\nTERMINATE 1\nAway TERMINATE 1\n"
@@ -31,9 +31,9 @@ def disks(count: int) -> str:
 
 
 MEANS = {
-    "One server; gaps constant, service exponential": model(jobs(use("Clerk"), 0), "TB$Stay"),
-    "One server; gaps of CV 0.5, service uniform": model(jobs(use("Clerk", "1,1"), 0.5), "TB$Stay"),
-    "One server; gaps of CV 2, service exponential": model(jobs(use("Clerk"), 2), "TB$Stay"),
+    "One server; gaps constant, service uniform": model(jobs(use("Clerk", UNIFORM), 0), "TB$Stay"),
+    "One server; gaps of CV 0.5, service uniform": model(jobs(use("Clerk", UNIFORM), 0.5), "TB$Stay"),
+    "One server; gaps of CV 2, service uniform": model(jobs(use("Clerk", UNIFORM), 2), "TB$Stay"),
     "Four servers; Poisson, service constant": model(BAYS + jobs(in_bays("4")), "TB$Stay"),
     "Four servers; Poisson, service of CV 2": model(BAYS + jobs(in_bays("(HyperExp(1,4,2))")), "TB$Stay"),
     "Constant, then exponential service": model(jobs(use("First", "1") + use("Second")), "TB$Stay"),
@@ -67,8 +67,8 @@ LAWS = {
 }
 SPREADS = {
     "Two M/M/1, with half of the jobs fed back": model(jobs(FEEDBACK.format(EXPONENTIAL), gap=2), "TD$Stay"),
-    "One server; gaps of CV 0.5": model(jobs(use("Clerk"), 0.5), "TD$Stay"),
-    "One server; gaps of CV 2": model(jobs(use("Clerk"), 2), "TD$Stay"),
+    "One server; gaps of CV 0.5, service Erlang-2": model(jobs(use("Clerk", ERLANG), 0.5), "TD$Stay"),
+    "One server; gaps of CV 2, service Erlang-2": model(jobs(use("Clerk", ERLANG), 2), "TD$Stay"),
 }
 
 
@@ -101,6 +101,7 @@ def cell(text: str, load: float, params: dict[str, float], distance: bool, lengt
     estimates = solved.comparison if distance else results[1].measures
     errors = []
     for name, estimate in estimates.items():
+        assert not solved.measures[name].exact, f"This case is no longer approximate:\n{text}"
         ratio = solved.measures[name].value / estimate.mean
         errors.append(f"{100 * (ratio - 1):+.1f} ± {100 * ratio * estimate.half_width / estimate.mean:.1f}")
     return " / ".join(errors) + (f" ({solved.distributions['Stay'].kolmogorov:.3f})" if distance else "")
