@@ -24,7 +24,7 @@ from qnlang.model.blocks import Advance, Merge, Queue
 from qnlang.model.expressions import LabelName, Name, Ref
 from qnlang.results.solution import CountDistribution, CountProbability
 
-_LISTED_SHARE = 0.999
+LISTED_SHARE = 0.999
 """Unless a highest number is given, each place is listed until this much of its probability is."""
 
 Table = Callable[[tuple[int, ...]], Array]
@@ -52,19 +52,23 @@ def place_named(state: SteadyState, place: Ref) -> Place:
 def count_distribution(state: SteadyState, places: Sequence[Place], most: int | None) -> CountDistribution:
     table, found = _table(state, places)
     tops = tuple(_enough(_table(state, [place])[0]) if most is None else most for place in places)
-    if math.prod(top + 1 for top in tops) > LISTED_STATES:
-        raise Unreadable(f"the distribution has more than {LISTED_STATES:,} states to list; a lower UPTO lists fewer")
+    check_rows(math.prod(top + 1 for top in tops))
     shares = table(tops)
     states = tuple(CountProbability(counts, float(share)) for counts, share in np.ndenumerate(shares))
     names = tuple(place.name for place in places)
     return CountDistribution(names, found.exact, found.method, states, max(1 - float(shares.sum()), 0.0))
 
 
+def check_rows(rows: int) -> None:
+    if rows > LISTED_STATES:
+        raise Unreadable(f"the distribution has more than {LISTED_STATES:,} states to list; a lower UPTO lists fewer")
+
+
 def _enough(table: Table) -> int:
     most = 16
-    while (reached := np.cumsum(table((most,))))[-1] < _LISTED_SHARE and most < LISTED_STATES:
+    while (reached := np.cumsum(table((most,))))[-1] < LISTED_SHARE and most < LISTED_STATES:
         most *= 4
-    return int(np.searchsorted(reached, _LISTED_SHARE))
+    return int(np.searchsorted(reached, LISTED_SHARE))
 
 
 def _table(state: SteadyState, places: Sequence[Place]) -> tuple[Table, Grounds]:

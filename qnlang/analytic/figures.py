@@ -15,7 +15,14 @@ from qnlang.analytic.steady_state import SteadyState
 from qnlang.model.blocks import Queue, SaveValue
 from qnlang.model.expressions import Atomic, Attribute, Cell, Expr, Ref, Within
 
-_AVERAGES = {"Q": "QA", "F": "FR", "S": "SA", "R": "SA"}
+AVERAGES = {"Q": "QA", "F": "FR", "S": "SA", "R": "SA"}
+"""The SNAs of a present content that have another for their average over time."""
+
+
+def average_instead(sna: Attribute | Atomic | Cell) -> str:
+    """The end of a refusal of such an SNA."""
+    average = AVERAGES.get(getattr(sna, "name", ""))
+    return f"; {average} is a long-run average" if average else ""
 
 
 class Figure(NamedTuple):
@@ -64,12 +71,9 @@ class Figures:
                 return self._table(sna)
             case Attribute("X"):
                 return self._total(sna)
-        instead = f"; {_AVERAGES[sna.name]} is a long-run average" if sna.name in _AVERAGES else ""
-        raise Unreadable(f"{sna} has no steady-state value that a formula gives{instead}")
+        raise Unreadable(f"{sna} has no steady-state value that a formula gives{average_instead(sna)}")
 
     def quantile(self, table: Ref, share: float) -> Figure:
-        if not 0 <= share < 1:
-            raise Unreadable(f"a quantile of a time with no upper bound needs a probability below 1, not {share:g}")
         span = self.span(table)
         if not math.isfinite(self._mean(span).value):
             return self._mean(span)

@@ -18,7 +18,9 @@ RATIO_OF_MEANS = exactness.Grounds(("function of expected values",), False)
 """The mean of a product or a ratio of random figures is not the product or the ratio of their means."""
 
 
-class Figures(Protocol):
+class Method(Protocol):
+    """The formulas or the Markov chain."""
+
     scope: Scope
 
     def present(self, expr: e.Expr) -> Figure | None: ...
@@ -31,7 +33,7 @@ class Figures(Protocol):
 
 
 class Measures:
-    def __init__(self, figures: Figures) -> None:
+    def __init__(self, figures: Method) -> None:
         self._figures = figures
         self._model = figures.scope.definitions.model
         self._known: dict[str, Figure] = {}
@@ -67,7 +69,10 @@ class Measures:
             case e.Maths(name, arguments):
                 return functools.reduce(functools.partial(_combined, name), map(self._figure, arguments))
             case e.Quantile(table, share):
-                return self._figures.quantile(table, scope.number(share))
+                if not 0 <= (asked := scope.number(share)) < 1:
+                    reason = f"a quantile of a time with no upper bound needs a probability below 1, not {asked:g}"
+                    raise Unreadable(reason)
+                return self._figures.quantile(table, asked)
             case e.Within():
                 return self._figures.within(expr)
             case e.Call(name, arguments):

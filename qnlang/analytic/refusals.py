@@ -28,6 +28,7 @@ CHAIN_DEPTH = 20_000
 """Rounds of exploring, each of which finds the states one move further on."""
 
 SIMULATE = "use ESTIMATE, which simulates any model"
+LOWER_THE_LOAD = "bring the load below 1 with faster service, more servers or fewer jobs"
 
 
 class Unreadable(Exception):
@@ -69,7 +70,7 @@ def out_of_reach(at: Position, reason: str, hint: str = SIMULATE) -> OutOfReach:
 
 def unstable(at: Position, station: str, load: float) -> Unstable:
     message = f"{station} is unstable: its load is {load:.4g}, so its line grows without end"
-    fault = Unstable(Diagnostic(at, message, "bring the load below 1 with faster service, more servers or fewer jobs"))
+    fault = Unstable(Diagnostic(at, message, LOWER_THE_LOAD))
     fault.station, fault.load = station, load
     return fault
 

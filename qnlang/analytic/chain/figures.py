@@ -18,10 +18,11 @@ from qnlang.analytic.chain.graph import Graph
 from qnlang.analytic.chain.long_run import long_run
 from qnlang.analytic.chain.markovian import markovian
 from qnlang.analytic.chain.outcome import Outcome
-from qnlang.analytic.chain.passages import Passage, Passages
+from qnlang.analytic.chain.passages import FollowedSpan, Passages
 from qnlang.analytic.chain.questions import Probe, Questions, Ratio
 from qnlang.analytic.chain.short_run import short_run
 from qnlang.analytic.chain.verdicts import Verdicts
+from qnlang.analytic.counts import LISTED_SHARE, check_rows
 from qnlang.analytic.exactness import Grounds, together
 from qnlang.analytic.figures import Figure
 from qnlang.analytic.flows import inputs_for
@@ -29,7 +30,7 @@ from qnlang.analytic.linear import Array
 from qnlang.analytic.measures import RATIO_OF_MEANS
 from qnlang.analytic.reader.scope import Scope
 from qnlang.analytic.reader.script import define
-from qnlang.analytic.refusals import CHAIN_WORK, LISTED_STATES, Unreadable, out_of_reach, refusing_at
+from qnlang.analytic.refusals import CHAIN_WORK, Unreadable, out_of_reach, refusing_at
 from qnlang.analytic.time_distribution import Recorder
 from qnlang.errors import Position
 from qnlang.language.entries import Kind
@@ -41,7 +42,6 @@ from qnlang.runtime.control import Control
 
 METHOD = "Markov chain"
 _FIT = "phase-type fit"
-_LISTED_SHARE = 0.999
 _UNKNOWN = Figure(math.inf)
 """Any figure before the chain is solved. Arithmetic on it cannot fail."""
 
@@ -63,7 +63,7 @@ class Chain:
         self.questions = Questions(self.scope, until)
         self.outcome: Outcome | None = None
         self.fitted: tuple[Position, ...] = ()
-        self._spans: dict[int, Passage] = {}
+        self._spans: dict[int, FollowedSpan] = {}
 
     def prepare(self, most_phases: int) -> None:
         """Refuses a model that is no Markov chain. With `most_phases` of 0, no fit may stand in for a law."""
@@ -162,12 +162,12 @@ class Chain:
             return _UNKNOWN
         return squares._replace(value=math.sqrt(max(squares.value - mean.value**2, 0)))
 
-    def span(self, table: e.Ref) -> Passage:
+    def span(self, table: e.Ref) -> FollowedSpan:
         """Of the times that a table records."""
         number, ages = self.scope.entity(table), self.questions.ages(table)
         assert ages
         if number not in self._spans:
-            self._spans[number] = self._passages.passage(ages, self._grounds(ages.number))
+            self._spans[number] = self._passages.span(ages, self._grounds(ages.number))
         return self._spans[number]
 
     def records_times(self, table: e.Ref) -> None:
@@ -206,8 +206,6 @@ class Chain:
 
     def quantile(self, table: e.Ref, share: float) -> Figure:
         self.records_times(table)
-        if not 0 <= share < 1:
-            raise Unreadable(f"a quantile of a time with no upper bound needs a probability below 1, not {share:g}")
         return Figure(self.span(table).quantile(share), self.span(table).phase_grounds) if self.outcome else _UNKNOWN
 
     def within(self, share: e.Within) -> Figure:
@@ -229,10 +227,7 @@ class Chain:
             raise Unreadable("it takes values that are not whole numbers")
         lows = np.array([-_enough(-column, shares) for column in levels.T])
         tops = np.array([_enough(column, shares) if most is None else most for column in levels.T])
-        if math.prod((tops - lows + 1).tolist()) > LISTED_STATES:
-            raise Unreadable(
-                f"the distribution has more than {LISTED_STATES:,} states to list; a lower UPTO lists fewer"
-            )
+        check_rows(math.prod((tops - lows + 1).tolist()))
         table, listed = np.zeros(tops - lows + 1), ((lows <= levels) & (levels <= tops)).all(axis=1)
         np.add.at(table, tuple((levels[listed] - lows).astype(int).T), shares[listed])
         states = tuple(
@@ -255,5 +250,5 @@ def _queue_tables(model: Model, places: Iterable[e.Ref]) -> list[Table]:
 
 def _enough(levels: Array, shares: Array) -> int:
     order = np.argsort(levels)
-    place = int(np.searchsorted(shares[order].cumsum(), _LISTED_SHARE))
+    place = int(np.searchsorted(shares[order].cumsum(), LISTED_SHARE))
     return max(int(levels[order[min(place, len(order) - 1)]]), 0)

@@ -12,7 +12,7 @@ from qnlang.analytic.chain.verdicts import Verdicts
 from qnlang.analytic.refusals import TooLarge
 from qnlang.engine.exploring.moves import START
 
-FIRST_SIZE = 64
+_FIRST_SIZE = 64
 _MOST_GROWTH, _LEAST_GROWTH, _MARGIN = 2.5, 1.2, 1.15
 """Heuristic: how the number of states may grow in a round, and how far to overshoot the number that seems needed."""
 
@@ -46,7 +46,8 @@ def long_run(graph: Graph, questions: Questions, verdicts: Verdicts, is_fitted: 
             verdicts.check_movement(cut, found)
             return outcome
         verdicts.check_growth(cut, found)
-        if sizes.is_stuck(graph.size, shortfall) and lost <= MOST_LOST:
+        sizes.note_round(graph.size, shortfall)
+        if sizes.is_stuck and lost <= MOST_LOST:
             return outcome
         inflow = found.inflow + unseen
         graph.learn(cut, found.probabilities)
@@ -56,14 +57,15 @@ class Sizes:
     """How many states to take next, from how fast the loss has been falling."""
 
     def __init__(self) -> None:
-        self.wanted = FIRST_SIZE
+        self.wanted = _FIRST_SIZE
+        self.is_stuck = False
+        """Whether the last round was large and gained nothing, as when rounding is all that is left."""
         self._last = (0, math.inf)
 
-    def is_stuck(self, size: int, shortfall: float) -> bool:
-        """Notes a round. Gives whether it was large and gained nothing, as when rounding is all that is left."""
+    def note_round(self, size: int, shortfall: float) -> None:
         (before, earlier), self._last = self._last, (size, shortfall)
         growth = _MOST_GROWTH
         if shortfall < earlier < math.inf:
             growth = _MARGIN * (1 + (1 - before / size) * np.log(shortfall) / np.log(earlier / shortfall))
         self.wanted = int(size * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)) + 1
-        return size > 100 * FIRST_SIZE and shortfall >= earlier
+        self.is_stuck = size > 100 * _FIRST_SIZE and shortfall >= earlier

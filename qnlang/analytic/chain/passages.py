@@ -27,8 +27,8 @@ _GOAL = EXACT / 200
 _GROWING = "its times grow with the run: some transaction is recorded again and again, with no new MARK"
 
 
-class Passage:
-    """It serves as a span of `recorded_times` does."""
+class FollowedSpan:
+    """The chain's `time_distribution.Span`."""
 
     def __init__(self, scale: float, phases: PhaseType, grounds: Grounds) -> None:
         self.scale, self.phases, self.phase_grounds = scale, phases, grounds
@@ -58,7 +58,7 @@ class Passages:
         found = steady.explorer.moves([steady.states[state] for state in inside[likely]], followed=NOW)
         return self._graph.mass(found, shares[likely]), shares[likely][found.origins] * found.rates, found.probes
 
-    def passage(self, ages: Ages, grounds: Grounds) -> Passage:
+    def span(self, ages: Ages, grounds: Grounds) -> FollowedSpan:
         (entering, rates, probes), graph = self._opening, self._graph
         number, total = (self._questions.probes[probe.expr] for probe in (ages.number, ages.total))
         recorded = float(rates @ probes[:, number])
@@ -69,7 +69,7 @@ class Passages:
         if not entering.any():
             if instant < recorded * (1 - EXACT):
                 raise Unreadable(_GROWING)
-            return Passage(ages.scale, PhaseType.series([]), grounds)
+            return FollowedSpan(ages.scale, PhaseType.series([]), grounds)
         inflow, sizes, lost = entering, Sizes(), 1.0
         while True:
             try:
@@ -90,11 +90,11 @@ class Passages:
             if lost <= (_GOAL if grounds.exact else MOST_LOST / 100):
                 break
             graph.learn(cut, times)
-            sizes.is_stuck(graph.size, lost / _GOAL)
+            sizes.note_round(graph.size, lost / _GOAL)
         if abs((instant + times @ records) / recorded - 1) > MOST_LOST + 100 * lost:
             raise Unreadable(_GROWING)
         phases = _phase_type(cut, live, factors, entering[cut.states], records, instant)
-        return Passage(ages.scale, phases, grounds._replace(exact=grounds.exact and lost <= _GOAL))
+        return FollowedSpan(ages.scale, phases, grounds._replace(exact=grounds.exact and lost <= _GOAL))
 
 
 def _transient(cut: Cut, records: Array) -> tuple[Array, Factors]:

@@ -14,7 +14,8 @@ from qnlang.analysis.dependencies import Symbol
 from qnlang.analysis.growth import accumulation, is_constant
 from qnlang.analytic.chain.little import waiting_to_be_recorded
 from qnlang.analytic.chain.liveness import MARK
-from qnlang.analytic.chain.steering import PRESENT, Steering
+from qnlang.analytic.chain.steering import CLOCKS, PRESENT, Steering
+from qnlang.analytic.figures import AVERAGES, average_instead
 from qnlang.analytic.reader.definitions import known
 from qnlang.analytic.reader.graph import MARK_TIME
 from qnlang.analytic.reader.scope import Scope
@@ -113,9 +114,7 @@ class Questions:
         nodes = list(self._values.evaluated(expr))
         if is_constant(self._values, expr) or not all(map(self._is_of_the_present, nodes)):
             return None
-        has_average = isinstance(expr, e.MeasureName) or (
-            isinstance(expr, Attribute) and expr.name in ("Q", "F", "S", "R")
-        )
+        has_average = isinstance(expr, e.MeasureName) or (isinstance(expr, Attribute) and expr.name in AVERAGES)
         if self.until is None and has_average:
             return None
         self.observed.append(expr)
@@ -135,7 +134,7 @@ class Questions:
             self.counting.update(write.block for write in self._values.writes(sna) if write.block)
             return Ratio(self.probe(sna, "count"))
         if isinstance(sna, e.Cell) or sna.name[1:] not in ("", "A", "C", "R", "T", "X", "Z") or sna.name in PRESENT:
-            raise Unreadable(f"{sna} has no value that a Markov chain gives{_instead(sna)}")
+            raise Unreadable(f"{sna} has no value that a Markov chain gives{average_instead(sna)}")
         self.scope.entity(sna.entity)
         if sna.name == "TC":
             self._record_in(sna.entity)
@@ -258,12 +257,7 @@ def _lasting_waits(model: Model) -> list[int]:
 
 
 def _is_clock(node: Node) -> bool:
-    return isinstance(node, e.Atomic | Attribute) and node.name in ("AC1", "C1", "M1", "MP")
-
-
-def _instead(sna: Attribute | e.Cell) -> str:
-    average = {"Q": "QA", "F": "FR", "S": "SA", "R": "SA"}.get(getattr(sna, "name", ""))
-    return f"; {average} is a long-run average" if average else ""
+    return isinstance(node, e.Atomic | Attribute) and node.name in CLOCKS
 
 
 def _number_in(blocks: Iterable[int]) -> Expr:

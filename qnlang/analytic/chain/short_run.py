@@ -84,7 +84,7 @@ def _period(
         if found[-1] <= goal:
             return found
         graph.learn(cut, times)
-        sizes.is_stuck(graph.size, found[-1] / goal)
+        sizes.note_round(graph.size, found[-1] / goal)
 
 
 def _evolved(explorer: Explorer, cut: Cut, start: Array, length: float) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from qnlang.analysis.growth import is_stateless
 from qnlang.analytic.chain.fitting import Rows, exact_rows, fitted_rows
 from qnlang.analytic.laws.algebra import UNIFORM, Law, is_discrete, parts_of, unscaled
 from qnlang.analytic.laws.moments import may_be_negative
-from qnlang.analytic.reader.definitions import Symbol as Unnumbered
+from qnlang.analytic.reader.definitions import Unnumbered
 from qnlang.analytic.reader.scope import Scope
 from qnlang.analytic.refusals import Unreadable
 from qnlang.lowering.stand_ins import CHANCE, EVENLY, PHASES, STAND_INS

@@ -11,7 +11,7 @@ from qnlang.analytic.chain.graph import Cut, Graph
 from qnlang.analytic.chain.outcome import MOST_LOST, Outcome
 from qnlang.analytic.chain.questions import Questions
 from qnlang.analytic.linear import Array
-from qnlang.analytic.refusals import SIMULATE, NoSteadyState, Oversized, TooLarge
+from qnlang.analytic.refusals import LOWER_THE_LOAD, SIMULATE, NoSteadyState, Oversized, TooLarge
 from qnlang.errors import Diagnostic, Position
 from qnlang.model import walk
 from qnlang.model.blocks import Displace, FUnavail, Preempt
@@ -107,8 +107,8 @@ class Verdicts:
             message = (
                 f"the model is unstable: transactions pile up here without end, about {drift:.2g} in a unit of time"
             )
-            hint = "bring the load below 1 with faster service, more servers or fewer jobs"
-            raise NoSteadyState(Diagnostic(shown.block_position(block), message, hint, notes=self._waiting(shown)[:4]))
+            notes = self._waiting(shown)[:4]
+            raise NoSteadyState(Diagnostic(shown.block_position(block), message, LOWER_THE_LOAD, notes=notes))
 
     def _largest_number(self) -> float:
         """Of those that may limit a crowd. Times do not."""

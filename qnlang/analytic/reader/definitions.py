@@ -11,12 +11,12 @@ from qnlang.model import Model
 from qnlang.model.commands import AnyDefinition
 from qnlang.model.expressions import AnyName, Name, Number, Ref
 
-_FIRST_SYMBOL = 2**40
+_FIRST_UNNUMBERED = 2**40
 
 T = TypeVar("T")
 
 
-class Symbol(float):
+class Unnumbered(float):
     """The number of a name that was given no value. It tells entities apart, and is no use in arithmetic."""
 
 
@@ -49,8 +49,8 @@ class Definitions:
 
     def value_of(self, name: AnyName) -> float | str:
         if name.key not in self.names:
-            self.names[name.key] = Symbol(_FIRST_SYMBOL + len(self.names))
-            self.addressed[_FIRST_SYMBOL + len(self.names) - 1] = name
+            self.names[name.key] = Unnumbered(_FIRST_UNNUMBERED + len(self.names))
+            self.addressed[_FIRST_UNNUMBERED + len(self.names) - 1] = name
         return self.names[name.key]
 
     def spelt(self, name: Name) -> str:

@@ -14,7 +14,7 @@ from qnlang.analysis.constants import probability
 from qnlang.analytic.laws.algebra import UNIFORM, Law, affine, apply, is_discrete, mixture, parts_of
 from qnlang.analytic.laws.library import empirical, interpolated, library_law, stepped
 from qnlang.analytic.laws.moments import may_be_negative, moments
-from qnlang.analytic.reader.definitions import Definitions, Hop, Symbol, T, known
+from qnlang.analytic.reader.definitions import Definitions, Hop, T, Unnumbered, known
 from qnlang.analytic.reader.graph import Node, Token
 from qnlang.analytic.reader.procedures import STEPS, Locals, followed, sampled
 from qnlang.analytic.refusals import Unreadable
@@ -48,7 +48,7 @@ class Scope:
     flows_read: list[e.Name] = field(default_factory=list)
 
     def value(self, expr: Expr | None) -> Law:
-        """It may be a Symbol, or a mixture of them."""
+        """It may be an Unnumbered, or a mixture of them."""
         match expr:
             case e.Number(value):
                 return float(value)
@@ -96,7 +96,7 @@ class Scope:
     def law(self, expr: Expr | None) -> Law:
         law = self.value(expr)
         for part, _ in parts_of(law):
-            if isinstance(part, Symbol):
+            if isinstance(part, Unnumbered):
                 raise Unreadable(f"{self.definitions.name_of(int(part))} has no value")
         return law
 

@@ -19,7 +19,7 @@ def section(result: SolveResult) -> Section:
     if result.comparison:
         summary += f" Beside them, {result.replications:,} simulation runs of the same model"
         summary += f", with {layout.percent(result.confidence)} confidence intervals."
-    values = [(name, _value(found), _kind(found.exact), found.method) for name, found in result.measures.items()]
+    values = [(name, _value(found), wording.kind(found.exact), found.method) for name, found in result.measures.items()]
     shown: list[Table | Chart] = [
         Table("Values", ("Measure", "Value", "", "Method"), values, words=(0, 2, 3)),
         _comparison(result),
@@ -36,10 +36,6 @@ def section(result: SolveResult) -> Section:
 
 def _value(found: SolvedValue) -> str:
     return "unstable" if found.unstable else layout.number(found.value)
-
-
-def _kind(exact: bool) -> str:
-    return "exact" if exact else "approximate"
 
 
 def _comparison(result: SolveResult) -> Table:
@@ -103,7 +99,7 @@ def _phase_types(result: SolveResult) -> Iterator[Table]:
 def _distributions(result: SolveResult) -> Iterator[Chart]:
     for name, law in islice(result.distributions.items(), parts.MOST_CHARTS):
         quantiles = (f"{layout.percent(float(share))} by {number(time)}" for share, time in law.quantiles.items())
-        note = f"{_kind(law.exact).capitalize()}: {', '.join(quantiles)}."
+        note = f"{wording.kind(law.exact).capitalize()}: {', '.join(quantiles)}."
         if law.kolmogorov is not None:
             note += f" The Kolmogorov distance is {layout.number(law.kolmogorov, 2)}."
         yield Chart(f"Distribution of {name}", charts.distribution(law.times, law.probabilities, law.simulated), note)
@@ -112,9 +108,9 @@ def _distributions(result: SolveResult) -> Iterator[Chart]:
 def _counts(result: SolveResult) -> Iterator[Chart | Table]:
     for name, law in islice(result.marginals.items(), parts.MOST_CHARTS):
         counts, chances = [state.counts[0] for state in law.states], [state.probability for state in law.states]
-        note = f"{_kind(law.exact).capitalize()}. Larger numbers have the probability {number(law.remainder)}."
+        note = f"{wording.kind(law.exact).capitalize()}. Larger numbers have the probability {number(law.remainder)}."
         yield Chart(f"Number in {name}", charts.probabilities(counts, chances, "number present"), note)
     if joint := result.joint:
         rows = [(*map(str, state.counts), number(state.probability)) for state in joint.states]
-        note = f"{_kind(joint.exact).capitalize()}. All other states have the probability {number(joint.remainder)}."
+        note = f"{wording.kind(joint.exact).capitalize()}. All other states have the probability {number(joint.remainder)}."
         yield Table("Joint distribution", (*joint.places, "Probability"), rows, note, words=())

@@ -53,7 +53,7 @@ def phase_rows(form: PhaseTypeForm) -> list[tuple[str, ...]]:
     ]
 
 
-def _kind(exact: bool) -> str:
+def kind(exact: bool) -> str:
     return "exact" if exact else "approximate"
 
 
@@ -62,7 +62,7 @@ def _value(found: SolvedValue) -> str:
 
 
 def _values(result: SolveResult) -> list[str]:
-    rows = [(name, _value(found), _kind(found.exact), found.method) for name, found in result.measures.items()]
+    rows = [(name, _value(found), kind(found.exact), found.method) for name, found in result.measures.items()]
     return table(("measure", "value", "kind", "method"), rows, left=(0, 2, 3)) if rows else []
 
 
@@ -102,7 +102,7 @@ def _phase_type(form: PhaseTypeForm | None) -> list[str]:
 def _times(name: str, law: TimeDistribution) -> list[str]:
     quantiles = ", ".join(f"{share}: {number(time)}" for share, time in law.quantiles.items())
     text = [
-        f"Distribution of the time in {name} ({_kind(law.exact)}; {law.method})",
+        f"Distribution of the time in {name} ({kind(law.exact)}; {law.method})",
         f"Mean {number(law.mean)}, standard deviation {number(law.std_dev)}. Quantiles {quantiles}.",
     ]
     columns = {
@@ -118,5 +118,5 @@ def _times(name: str, law: TimeDistribution) -> list[str]:
 def _counts(law: CountDistribution) -> list[str]:
     rows = [(*map(str, counts), number(probability)) for counts, probability in law.states]
     rows.append((*["other"] * len(law.places), number(round(law.remainder, 12))))
-    title = f"Distribution of the number in {' and '.join(law.places)} ({_kind(law.exact)}; {law.method})"
+    title = f"Distribution of the number in {' and '.join(law.places)} ({kind(law.exact)}; {law.method})"
     return [title, "", *table((*law.places, "probability"), rows, left=0)]
