@@ -60,7 +60,8 @@ def _in_place_of_formulas(request: Request, ask: Callable[[Source], Answer], fir
         return from_chain(request, ask)
     except OutOfReach as refusal:
         own, cause = refusal.diagnostics[0], first.diagnostics[0]
-        notes = (*own.notes, f"{cause.at}: note: no formula holds either: {cause.message}")
+        opening = "" if cause.message.startswith("no formula") else "no formula holds either: "
+        notes = (*own.notes, f"{cause.at}: note: {opening}{cause.message}")
         refusal.diagnostics = (own if cause.message == own.message else replace(own, notes=notes),)
         raise
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from qnlang.analytic.counts import count_distribution, place_named
 from qnlang.analytic.figures import Figures
+from qnlang.analytic.reader.buffers import coverage
 from qnlang.analytic.reader.forks import enclosing
 from qnlang.analytic.reader.graph import Node
 from qnlang.analytic.reader.network import read_network
@@ -69,10 +70,11 @@ class Formulas(Figures):
     def chain_size(self) -> float:
         """A guess at the states of the model's Markov chain. Each queue is a dimension, as long as its load needs.
 
-        Three or more fragments of a fork that queue count as too many, since each adds a dimension of its own.
+        Three or more fragments of a fork that queue count as too many, unless one station is all that they visit.
         """
         state, forks = self.state, [node.joins for node in self.state.network.nodes if node.joins]
-        if any(fork.fragments > 2 and state.queueing_among(fork.inside) for fork in forks) or state.starved:
+        wide = (set(fork.inside) for fork in forks if fork.fragments > 2 and state.queueing_among(fork.inside))
+        if state.starved or not all(coverage(state.network, inside.__contains__) for inside in wide):
             return math.inf
         size = 1.0
         queueing = (it for station, it in state.demands.items() if it.load > 0 and not state.is_closed(station))

@@ -107,7 +107,16 @@ class Questions:
         is_cell = isinstance(node, e.Cell) or (isinstance(node, Attribute) and node.name == "X")
         if not (is_cell and symbol and accumulation(self._values, node)) or self._steering.reads(symbol):
             return False
-        return all(write.action != "=" for write in self._values.writes(node))
+        return all(write.action != "=" for write in self._values.writes(node)) and not self._is_head_count(node)
+
+    def _is_head_count(self, cell: Node) -> bool:
+        """Whether it goes up and down by one, and no measure reads it beside a total, as it would a balance."""
+        values, symbol = self._values, self._values.symbol(cell)
+        if {(write.action, write.value) for write in values.writes(cell)} != {("+", ONE), ("-", ONE)}:
+            return False
+        measures = (list(values.evaluated(measure.expression)) for measure in self.model.measures.values())
+        beside = (node for nodes in measures if symbol in map(values.symbol, nodes) for node in nodes)
+        return not any(_is_clock(node) or (isinstance(node, Attribute) and node.name in _COUNTS) for node in beside)
 
     def present(self, expr: Expr) -> Probe | None:
         """For an expression that reads the state of the model as it is, and nothing of its past."""
@@ -234,15 +243,33 @@ class Questions:
         """The number in a queue, else in a storage, a facility, a user chain or a block, else a savevalue."""
         for name, kind, action in (("Q", "queue", "take"), ("S", "storage", "take"), ("F", "facility", "take")):
             if self._holdings.ever(action, entity := Ref(kind, ref.number)):  # type: ignore[arg-type]
-                return self.probe(Attribute(name, entity), "final")
+                return self.probe(Binary("/", Attribute(name, entity), Number(self._units_each(entity))), "final")
         if isinstance(ref.number, e.LabelName):
-            return self.probe(Attribute("W", Ref("block", ref.number)), "final")
+            return self.probe(self._in_block(Ref("block", ref.number)), "final")
         if self._holdings.ever("take", entity := Ref("chain", ref.number)):
             return self.probe(Attribute("CH", entity), "final")
         if probe := self.present(Attribute("X", Ref("savevalue", ref.number))):
             return probe
         message = f"{ref} is not a queue, storage, facility, user chain, block or savevalue in use"
         raise out_of_reach(ref.at, message, self.near_miss(ref))
+
+    def _units_each(self, entity: Ref) -> int:
+        """What every transaction takes of it, so that those are counted. It is 1 if their requests may differ."""
+        may_be, sizes = analyse(self.model).ranges.may_coincide, set[int]()
+        for hold in (it for it in self._holdings.all("take", entity.kind) if may_be(it.entity, entity)):
+            sizes.add(int(self.scope.number(hold.units)) if hold.units and is_constant(self._values, hold.units) else 1)
+        return max(sizes.pop(), 1) if len(sizes) == 1 else 1
+
+    def _in_block(self, ref: Ref) -> Expr:
+        """Refuses a block of which W counts others than the formulas do."""
+        number = self.scope.entity(ref)
+        block = self.model.block(number)
+        if isinstance(block, b.Merge):
+            raise Unreadable("a Markov chain does not count the fragments that have reached a MERGE")
+        if isinstance(block, b.Advance) and number in analyse(self.model).flow.waiting_places:
+            reason = "a Markov chain cannot tell those in this ADVANCE from those who wait in it for the next block"
+            raise out_of_reach(block.at, reason, "put a QUEUE block after it, for them to wait in")
+        return Attribute("W", ref)
 
     def near_miss(self, ref: Ref) -> str:
         return near_miss(str(ref), set(self.model.spellings.values()) - {str(ref)})

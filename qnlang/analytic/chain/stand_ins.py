@@ -12,7 +12,7 @@ from qnlang.analysis import analyse
 from qnlang.analysis.dependencies import Symbol
 from qnlang.analysis.growth import is_stateless
 from qnlang.analytic.chain.fitting import Rows, exact_rows, fitted_rows
-from qnlang.analytic.laws.algebra import UNIFORM, Law, is_discrete, parts_of, unscaled
+from qnlang.analytic.laws.algebra import EXPONENTIAL, UNIFORM, Law, is_discrete, parts_of, unscaled
 from qnlang.analytic.laws.moments import may_be_negative
 from qnlang.analytic.reader.definitions import Unnumbered
 from qnlang.analytic.reader.scope import Scope
@@ -95,14 +95,18 @@ class StandIns:
         return self._scope.definitions.addressed[int(value)] if isinstance(value, Unnumbered) else Number(value)
 
     def _threshold(self, comparison: e.Binary) -> Expr | None:
-        """A uniform draw that is held against a value of the state."""
+        """A uniform or exponential draw that is held against a value of the state."""
         sides = (comparison.left, comparison.right)
         for draw, limit, is_below in ((*sides, True), (*sides[::-1], False)):
             base, width, low = unscaled(self._law(draw) or 0.0)
-            if base == UNIFORM:
+            if base in (UNIFORM, EXPONENTIAL):
                 share = e.Binary("/", e.Binary("-", self.value(limit), Number(low)), Number(width))
-                chance = e.Maths("MIN", (e.Maths("MAX", (share, ZERO)), ONE))
-                return choice([chance], (ONE, ZERO) if _BELOW[comparison.operator] == is_below else (ZERO, ONE))
+                reach = e.Maths("MAX", (share, ZERO))
+                holds_below = (_BELOW[comparison.operator] == is_below) == (width > 0)
+                below, above = (ONE, ZERO) if holds_below else (ZERO, ONE)
+                if base == UNIFORM:
+                    return choice([e.Maths("MIN", (reach, ONE))], (below, above))
+                return choice([e.Maths("EXP", (e.Unary("-", reach),))], (above, below))
         return None
 
     def _function(self, function: Function, values: Sequence[Expr]) -> Expr:

@@ -8,6 +8,7 @@ from qnlang.render.html import charts, parts, states
 from qnlang.render.html.parts import Chart, Section, Table, number, plus_minus
 from qnlang.render.text import layout
 from qnlang.render.text import solution as wording
+from qnlang.render.text.solution import kind
 from qnlang.results.solution import SolvedValue, SolveResult
 from qnlang.results.studies import Estimate
 
@@ -19,7 +20,7 @@ def section(result: SolveResult) -> Section:
     if result.comparison:
         summary += f" Beside them, {result.replications:,} simulation runs of the same model"
         summary += f", with {layout.percent(result.confidence)} confidence intervals."
-    values = [(name, _value(found), wording.kind(found.exact), found.method) for name, found in result.measures.items()]
+    values = [(name, _value(found), kind(found.exact), found.method) for name, found in result.measures.items()]
     shown: list[Table | Chart] = [
         Table("Values", ("Measure", "Value", "", "Method"), values, words=(0, 2, 3)),
         _comparison(result),
@@ -30,7 +31,7 @@ def section(result: SolveResult) -> Section:
         *_phase_types(result),
         *_counts(result),
     ]
-    highlights = [(value, f"{name}, {kind}") for name, value, kind, _ in values] if len(values) <= 4 else []
+    highlights = [(value, f"{name}, {mark}") for name, value, mark, _ in values] if len(values) <= 4 else []
     return Section("Markov chain" if result.chain else "Formulas", summary, shown, highlights)
 
 
@@ -99,7 +100,7 @@ def _phase_types(result: SolveResult) -> Iterator[Table]:
 def _distributions(result: SolveResult) -> Iterator[Chart]:
     for name, law in islice(result.distributions.items(), parts.MOST_CHARTS):
         quantiles = (f"{layout.percent(float(share))} by {number(time)}" for share, time in law.quantiles.items())
-        note = f"{wording.kind(law.exact).capitalize()}: {', '.join(quantiles)}."
+        note = f"{kind(law.exact).capitalize()}: {', '.join(quantiles)}."
         if law.kolmogorov is not None:
             note += f" The Kolmogorov distance is {layout.number(law.kolmogorov, 2)}."
         yield Chart(f"Distribution of {name}", charts.distribution(law.times, law.probabilities, law.simulated), note)
@@ -108,9 +109,9 @@ def _distributions(result: SolveResult) -> Iterator[Chart]:
 def _counts(result: SolveResult) -> Iterator[Chart | Table]:
     for name, law in islice(result.marginals.items(), parts.MOST_CHARTS):
         counts, chances = [state.counts[0] for state in law.states], [state.probability for state in law.states]
-        note = f"{wording.kind(law.exact).capitalize()}. Larger numbers have the probability {number(law.remainder)}."
+        note = f"{kind(law.exact).capitalize()}. Larger numbers have the probability {number(law.remainder)}."
         yield Chart(f"Number in {name}", charts.probabilities(counts, chances, "number present"), note)
     if joint := result.joint:
         rows = [(*map(str, state.counts), number(state.probability)) for state in joint.states]
-        note = f"{wording.kind(joint.exact).capitalize()}. All other states have the probability {number(joint.remainder)}."
+        note = f"{kind(joint.exact).capitalize()}. All other states have the probability {number(joint.remainder)}."
         yield Table("Joint distribution", (*joint.places, "Probability"), rows, note, words=())

@@ -95,6 +95,46 @@ def test_numbers_in_places_and_the_stay_in_a_queue():
     assert result.distributions["Net"].probabilities == pytest.approx([1 - math.exp(-1)])
 
 
+def shares(result, place):
+    assert result.marginals[place].exact
+    return pytest.approx([state.probability for state in result.marginals[place].states])
+
+
+def test_a_storage_is_listed_by_transactions_as_the_formulas_list_it():
+    model = f"Bays STORAGE 4\nGENERATE RATE=1\nENTER Bays,2\nADVANCE {exp(1)}\nLEAVE Bays,2\nTERMINATE 1\n"
+    for method in (chain, kit.solve):
+        assert shares(method(model, options="MARGINAL=Bays"), "Bays") == [1 / 3] * 3
+
+
+def test_a_block_is_counted_as_the_formulas_count_it_or_not_at_all():
+    walk, options = f"Walk ADVANCE {exp(1)}\n", "MARGINAL=Walk,UPTO=1"
+    result = chain(stream(0.5, f"{walk}QUEUE Line\n{use('Clerk', exp(1))}DEPART Line\n"), "QA$Net", options=options)
+    assert shares(result, "Walk") == [math.exp(-0.5), 0.5 * math.exp(-0.5)]
+    assert "put a QUEUE" in kit.refusal(stream(0.5, walk + use("Clerk", exp(1))), options=options, method="CHAIN")[0]
+    forked = stream(0.5, fork(*[f"ADVANCE {exp(1)}\n"] * 2))
+    assert "reached a MERGE" in kit.refusal(forked, options="MARGINAL=WayEnd", method="CHAIN")[0]
+
+
+def test_a_savevalue_that_goes_up_and_down_by_one_is_a_level_unless_it_is_read_as_a_total():
+    model = stream(1, f"SAVEVALUE Inside+,1\nADVANCE {exp(2)}\nSAVEVALUE Inside-,1\n")
+    result = solve(model, "X$Inside", options="MARGINAL=Inside,UPTO=1")
+    assert (values(result), shares(result, "Inside")) == ([2], [math.exp(-2), 2 * math.exp(-2)])
+    bets = "GENERATE RATE=3\nSAVEVALUE Won+,1\nTERMINATE\nGENERATE RATE=1\nSAVEVALUE Won-,1\nTERMINATE\n"
+    assert values(chain(bets, "X$Won/C1")) == [2]
+
+
+@pytest.mark.parametrize("test", [f"LE Q$Net,{exp(3)}", f"GE {exp(3)},Q$Net", "L (Log(Uniform(1,0,1))),(-Q$Net/3)"])
+def test_jobs_balk_at_a_line_that_is_longer_than_an_exponential_draw(test):
+    model = room(0, exp(1), rate=2).replace("L Q$Net,0", test)
+    weights = [2**n * math.exp(-n * (n - 1) / 6) for n in range(40)]
+    assert values(solve(model, "QA$Net")) == [sum(n * weight for n, weight in enumerate(weights)) / sum(weights)]
+
+
+def test_a_batch_that_is_assembled_after_one_server_takes_the_time_of_one_erlang_job():
+    model = f"GENERATE RATE=0.2\nSPLIT 2\n{use('Clerk', exp(1))}ASSEMBLE 3\nTABULATE Age\nTERMINATE 1\n"
+    assert values(solve(f"Age TABLE M1,0,1,2\n{model}", "TB$Age")) == [3 + 0.2 * 12 / (2 * 0.4)]
+
+
 def test_an_expression_of_the_present_state_gives_its_time_average():
     assert values(solve(MM1, "Q$Net>2", "Q$Net*Q$Net")) == [0.8**3, 36]
 
