@@ -107,7 +107,8 @@ class Questions:
         is_cell = isinstance(node, e.Cell) or (isinstance(node, Attribute) and node.name == "X")
         if not (is_cell and symbol and accumulation(self._values, node)) or self._steering.reads(symbol):
             return False
-        return all(write.action != "=" for write in self._values.writes(node)) and not self._is_head_count(node)
+        is_level = self.until is None and self._is_head_count(node)  # With UNTIL its sum has a value, at less cost.
+        return not is_level and all(write.action != "=" for write in self._values.writes(node))
 
     def _is_head_count(self, cell: Node) -> bool:
         """Whether it goes up and down by one, and no measure reads it beside a total, as it would a balance."""
@@ -248,8 +249,10 @@ class Questions:
             return self.probe(self._in_block(Ref("block", ref.number)), "final")
         if self._holdings.ever("take", entity := Ref("chain", ref.number)):
             return self.probe(Attribute("CH", entity), "final")
-        if probe := self.present(Attribute("X", Ref("savevalue", ref.number))):
+        if probe := self.present(cell := Attribute("X", Ref("savevalue", ref.number))):
             return probe
+        if self._only_adds_up(cell):
+            raise Unreadable(f"{ref} only adds up, so a Markov chain cannot give its distribution")
         message = f"{ref} is not a queue, storage, facility, user chain, block or savevalue in use"
         raise out_of_reach(ref.at, message, self.near_miss(ref))
 

@@ -121,6 +121,8 @@ def test_a_savevalue_that_goes_up_and_down_by_one_is_a_level_unless_it_is_read_a
     assert (values(result), shares(result, "Inside")) == ([2], [math.exp(-2), 2 * math.exp(-2)])
     bets = "GENERATE RATE=3\nSAVEVALUE Won+,1\nTERMINATE\nGENERATE RATE=1\nSAVEVALUE Won-,1\nTERMINATE\n"
     assert values(chain(bets, "X$Won/C1")) == [2]
+    assert values(chain(bets, "X$Won", options="UNTIL=1e5")) == [2e5]
+    assert "only adds up" in refusal(bets, "X$Won/C1", options="MARGINAL=Won")[0]
 
 
 @pytest.mark.parametrize("test", [f"LE Q$Net,{exp(3)}", f"GE {exp(3)},Q$Net", "L (Log(Uniform(1,0,1))),(-Q$Net/3)"])
