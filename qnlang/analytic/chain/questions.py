@@ -14,7 +14,8 @@ from qnlang.analysis.dependencies import Symbol
 from qnlang.analysis.growth import accumulation, is_constant
 from qnlang.analytic.chain.little import waiting_to_be_recorded
 from qnlang.analytic.chain.liveness import MARK
-from qnlang.analytic.chain.steering import PRESENT, Steering
+from qnlang.analytic.chain.steering import CLOCKS, PRESENT, Steering
+from qnlang.analytic.figures import AVERAGES, average_instead
 from qnlang.analytic.reader.definitions import known
 from qnlang.analytic.reader.graph import MARK_TIME
 from qnlang.analytic.reader.scope import Scope
@@ -106,16 +107,24 @@ class Questions:
         is_cell = isinstance(node, e.Cell) or (isinstance(node, Attribute) and node.name == "X")
         if not (is_cell and symbol and accumulation(self._values, node)) or self._steering.reads(symbol):
             return False
-        return all(write.action != "=" for write in self._values.writes(node))
+        is_level = self.until is None and self._is_head_count(node)  # With UNTIL its sum has a value, at less cost.
+        return not is_level and all(write.action != "=" for write in self._values.writes(node))
+
+    def _is_head_count(self, cell: Node) -> bool:
+        """Whether it goes up and down by one, and no measure reads it beside a total, as it would a balance."""
+        values, symbol = self._values, self._values.symbol(cell)
+        if {(write.action, write.value) for write in values.writes(cell)} != {("+", ONE), ("-", ONE)}:
+            return False
+        measures = (list(values.evaluated(measure.expression)) for measure in self.model.measures.values())
+        beside = (node for nodes in measures if symbol in map(values.symbol, nodes) for node in nodes)
+        return not any(_is_clock(node) or (isinstance(node, Attribute) and node.name in _COUNTS) for node in beside)
 
     def present(self, expr: Expr) -> Probe | None:
         """For an expression that reads the state of the model as it is, and nothing of its past."""
         nodes = list(self._values.evaluated(expr))
         if is_constant(self._values, expr) or not all(map(self._is_of_the_present, nodes)):
             return None
-        has_average = isinstance(expr, e.MeasureName) or (
-            isinstance(expr, Attribute) and expr.name in ("Q", "F", "S", "R")
-        )
+        has_average = isinstance(expr, e.MeasureName) or (isinstance(expr, Attribute) and expr.name in AVERAGES)
         if self.until is None and has_average:
             return None
         self.observed.append(expr)
@@ -135,7 +144,7 @@ class Questions:
             self.counting.update(write.block for write in self._values.writes(sna) if write.block)
             return Ratio(self.probe(sna, "count"))
         if isinstance(sna, e.Cell) or sna.name[1:] not in ("", "A", "C", "R", "T", "X", "Z") or sna.name in PRESENT:
-            raise Unreadable(f"{sna} has no value that a Markov chain gives{_instead(sna)}")
+            raise Unreadable(f"{sna} has no value that a Markov chain gives{average_instead(sna)}")
         self.scope.entity(sna.entity)
         if sna.name == "TC":
             self._record_in(sna.entity)
@@ -235,15 +244,35 @@ class Questions:
         """The number in a queue, else in a storage, a facility, a user chain or a block, else a savevalue."""
         for name, kind, action in (("Q", "queue", "take"), ("S", "storage", "take"), ("F", "facility", "take")):
             if self._holdings.ever(action, entity := Ref(kind, ref.number)):  # type: ignore[arg-type]
-                return self.probe(Attribute(name, entity), "final")
+                return self.probe(Binary("/", Attribute(name, entity), Number(self._units_each(entity))), "final")
         if isinstance(ref.number, e.LabelName):
-            return self.probe(Attribute("W", Ref("block", ref.number)), "final")
+            return self.probe(self._in_block(Ref("block", ref.number)), "final")
         if self._holdings.ever("take", entity := Ref("chain", ref.number)):
             return self.probe(Attribute("CH", entity), "final")
-        if probe := self.present(Attribute("X", Ref("savevalue", ref.number))):
+        if probe := self.present(cell := Attribute("X", Ref("savevalue", ref.number))):
             return probe
+        if self._only_adds_up(cell):
+            raise Unreadable(f"{ref} only adds up, so a Markov chain cannot give its distribution")
         message = f"{ref} is not a queue, storage, facility, user chain, block or savevalue in use"
         raise out_of_reach(ref.at, message, self.near_miss(ref))
+
+    def _units_each(self, entity: Ref) -> int:
+        """What every transaction takes of it, so that those are counted. It is 1 if their requests may differ."""
+        may_be, sizes = analyse(self.model).ranges.may_coincide, set[int]()
+        for hold in (it for it in self._holdings.all("take", entity.kind) if may_be(it.entity, entity)):
+            sizes.add(int(self.scope.number(hold.units)) if hold.units and is_constant(self._values, hold.units) else 1)
+        return max(sizes.pop(), 1) if len(sizes) == 1 else 1
+
+    def _in_block(self, ref: Ref) -> Expr:
+        """Refuses a block of which W counts others than the formulas do."""
+        number = self.scope.entity(ref)
+        block = self.model.block(number)
+        if isinstance(block, b.Merge):
+            raise Unreadable("a Markov chain does not count the fragments that have reached a MERGE")
+        if isinstance(block, b.Advance) and number in analyse(self.model).flow.waiting_places:
+            reason = "a Markov chain cannot tell those in this ADVANCE from those who wait in it for the next block"
+            raise out_of_reach(block.at, reason, "put a QUEUE block after it, for them to wait in")
+        return Attribute("W", ref)
 
     def near_miss(self, ref: Ref) -> str:
         return near_miss(str(ref), set(self.model.spellings.values()) - {str(ref)})
@@ -258,12 +287,7 @@ def _lasting_waits(model: Model) -> list[int]:
 
 
 def _is_clock(node: Node) -> bool:
-    return isinstance(node, e.Atomic | Attribute) and node.name in ("AC1", "C1", "M1", "MP")
-
-
-def _instead(sna: Attribute | e.Cell) -> str:
-    average = {"Q": "QA", "F": "FR", "S": "SA", "R": "SA"}.get(getattr(sna, "name", ""))
-    return f"; {average} is a long-run average" if average else ""
+    return isinstance(node, e.Atomic | Attribute) and node.name in CLOCKS
 
 
 def _number_in(blocks: Iterable[int]) -> Expr:
