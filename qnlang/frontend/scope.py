@@ -16,6 +16,7 @@ from qnlang.model import Node, replace
 from qnlang.model import expressions as e
 from qnlang.model.data import Data
 from qnlang.model.expressions import Expr, Number, Ref, Text
+from qnlang.model.sums import total
 
 _APPLICATIONS: dict[str, type[e.Maths | e.StringCall | e.StreamCall | e.ScriptCall]] = {
     "maths": e.Maths,
@@ -186,7 +187,7 @@ class Scope:
             if found := self.table(argument):
                 return Number(float(found[1].sheet.rows), at=call.at, spelling=spelling)
         elif items := self.members(argument):
-            return replace(lists.total(items, call.at), spelling=spelling) if len(items) > 1 else items[0]
+            return replace(total(items, call.at), spelling=spelling) if len(items) > 1 else items[0]
         elif getattr(argument, "key", "") not in self.doubtful:
             hint = "a list is declared as in `staff PARAM (4,6,8)`"
             self.findings.error(argument.at, f"Sum takes the name of a list PARAM, not {word}", hint)

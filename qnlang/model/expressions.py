@@ -287,6 +287,8 @@ Expr: TypeAlias = Leaf | _Lookup | Unary | Binary | AnyCall | Thousandths | Span
 
 ZERO, ONE = Number(0), Number(1)
 CLOCK = Atomic("AC1")
+TIMES = frozenset(("AC1", "C1", "M1", "MP"))
+"""The SNAs that run on with the clock."""
 FORMULA_KINDS = ("variable", "condition", "function")
 """The entities that are evaluated anew whenever they are read."""
 

@@ -10,6 +10,7 @@ from qnlang.errors import QnError, error
 from qnlang.model import replace
 from qnlang.model.commands import Constraint, Optimize
 from qnlang.model.expressions import ZERO, Number
+from qnlang.model.sums import over_blocks
 from qnlang.optimize.constraints import Span
 from qnlang.optimize.means import Means
 from qnlang.optimize.methods.limits import Array
@@ -20,7 +21,6 @@ from qnlang.sampling.options import values_in_force
 from qnlang.sampling.periods import Periods
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.preparation import prepare
-from qnlang.sampling.probes import over_blocks
 
 _Samples: TypeAlias = dict[Span, Sample]
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from qnlang.model import Model
 from qnlang.model.expressions import Attribute, Expr, Ref
+from qnlang.model.sums import over_blocks
 from qnlang.optimize.methods.limits import Array
 from qnlang.runtime.allowance import Allowance
 from qnlang.runtime.control import Control
 from qnlang.sampling.experiment import Experiment
-from qnlang.sampling.probes import entries, inside, over_blocks
+from qnlang.sampling.probes import entries, inside
 
 OVERLOADED = "a line keeps growing"
 DEADLOCKED = "transactions that hold a server wait for half of the run or more, so it may be deadlocked"

@@ -1,19 +1,9 @@
 """Expressions by which a study watches any model."""
 
-from collections.abc import Iterable
-
 from qnlang.model import Model
-from qnlang.model.expressions import Attribute, Binary, Expr, Number, Ref
+from qnlang.model.expressions import Attribute, Binary, Expr, Number
+from qnlang.model.sums import over_blocks
 from qnlang.sampling.splitting import MEAN_TIMES
-
-
-def over_blocks(name: str, numbers: Iterable[int]) -> Expr:
-    """The sum of an SNA over these blocks. The tree is balanced, so a large model does not make it deep."""
-    terms: list[Expr] = [Attribute(name, Ref("block", Number(number))) for number in numbers] or [Number(0)]
-    while len(terms) > 1:
-        pairs = [Binary("+", terms[place - 1], terms[place]) for place in range(1, len(terms), 2)]
-        terms = [*pairs, *terms[2 * len(pairs) :]]
-    return terms[0]
 
 
 def inside(model: Model) -> Expr:

@@ -11,13 +11,14 @@ from qnlang.analysis.growth import accumulation
 from qnlang.model import walk
 from qnlang.model.blocks import AnyBlock, Queue, Share
 from qnlang.model.expressions import CLOCK, Attribute, Expr, LocalName
+from qnlang.model.sums import over_blocks
 from qnlang.runtime.control import Stopped
 from qnlang.sampling.experiment import Experiment, Point
 from qnlang.sampling.first_reports import first_reports
 from qnlang.sampling.intervals import Array
 from qnlang.sampling.pooling import Sample
 from qnlang.sampling.preparation import warmup_in_total
-from qnlang.sampling.probes import entries, inside, over_blocks, unfinished_share
+from qnlang.sampling.probes import entries, inside, unfinished_share
 from qnlang.sampling.progress import Advance
 from qnlang.sampling.trends import drifts, grows, wanders
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from qnlang.analysis.growth import totals_in
 from qnlang.model.expressions import Expr
+from qnlang.model.sums import over_blocks
 from qnlang.runtime.replications import Plan, Stage
 from qnlang.sampling.experiment import PILOT, Experiment, Point
 from qnlang.sampling.failures import with_note
 from qnlang.sampling.intervals import Array
-from qnlang.sampling.probes import inside, over_blocks
+from qnlang.sampling.probes import inside
 from qnlang.sampling.progress import Tally
 
 _BATCH = 5

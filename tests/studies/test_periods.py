@@ -71,3 +71,10 @@ def test_samples_are_what_each_replication_gives_alone():
     assert {name: values[2] for name, values in found.samples.items()} == pytest.approx(alone)
     assert [row["replication"] for row in found.records() if row["section"] == "samples"] == [1, 2, 3, 4] * 2
     assert len(study(MM1 + "ESTIMATE COUNT=1,REPS=10001").samples["stay"]) == 10_000
+
+
+@pytest.mark.parametrize("rate", ["2", "Load"])
+def test_a_run_ends_before_a_step_at_its_last_instant_whatever_else_steps_then(rate):
+    rota = "Load SCHEDULE (2,5),EVERY=4\nStaff SCHEDULE (0,3),EVERY=4\nDesks STORAGE Staff\n"
+    text = f"{rota}GENERATE RATE={rate}\nENTER Desks\nADVANCE 9\nLEAVE Desks\nTERMINATE\nbusy MEASURE S$Desks\n"
+    assert study(text + "ESTIMATE TIME=4").measures["busy"].mean == 0

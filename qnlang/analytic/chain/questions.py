@@ -5,7 +5,6 @@ count such as `N$Lost` tells what the move added. Any other probe tells a level 
 """
 
 import dataclasses
-import functools
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from qnlang.analysis.dependencies import Symbol
 from qnlang.analysis.growth import accumulation, is_constant
 from qnlang.analytic.chain.little import waiting_to_be_recorded
 from qnlang.analytic.chain.liveness import MARK
-from qnlang.analytic.chain.steering import CLOCKS, PRESENT, Steering
+from qnlang.analytic.chain.steering import PRESENT, Steering
 from qnlang.analytic.figures import AVERAGES, average_instead
 from qnlang.analytic.reader.definitions import known
 from qnlang.analytic.reader.graph import MARK_TIME
@@ -27,6 +26,7 @@ from qnlang.model import blocks as b
 from qnlang.model import expressions as e
 from qnlang.model.commands import Setup, Storage, Table
 from qnlang.model.expressions import ONE, ZERO, Attribute, Binary, Expr, Number, Ref
+from qnlang.model.sums import over_blocks
 
 _COUNTS = ("N", "QC", "QZ", "FC", "SC", "CC", "TC")
 _CONTENTS = {"Q": "Q", "F": "F", "S": "S", "C": "CH"}
@@ -287,11 +287,8 @@ def _lasting_waits(model: Model) -> list[int]:
 
 
 def _is_clock(node: Node) -> bool:
-    return isinstance(node, e.Atomic | Attribute) and node.name in CLOCKS
+    return isinstance(node, e.Atomic | Attribute) and node.name in e.TIMES
 
 
 def _number_in(blocks: Iterable[int]) -> Expr:
-    counts: list[Expr] = [Attribute("W", Ref("block", Number(block))) for block in sorted(blocks)]
-    while len(counts) > 1:  # In pairs, which keeps the sum shallow.
-        counts = [functools.reduce(functools.partial(Binary, "+"), counts[k : k + 2]) for k in range(0, len(counts), 2)]
-    return counts[0] if counts else ZERO
+    return over_blocks("W", sorted(blocks))

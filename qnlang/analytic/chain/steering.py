@@ -13,7 +13,6 @@ from qnlang.model.procedures import Assignment
 
 PRESENT = frozenset(("F", "FI", "FV", "S", "R", "SE", "SF", "SV", "Q", "CH", "GT", "W", "X", "LS"))
 """The SNAs that the state of the model tells, with no transaction at hand and no look at the past."""
-CLOCKS = ("AC1", "C1", "M1", "MP")
 NUMBERS = (e.Atomic("XN1"), e.Atomic("A1"))
 
 _READABLE = PRESENT | {"P", "PR", "XN1", "A1", "MB", "Z1", "FN", "V", "BV"}
@@ -101,7 +100,7 @@ def _only_identifies(number: Node, parent: Node | None, is_number: Callable[[Nod
 def _obstacle(node: Node) -> str:
     match node:
         case e.Atomic(name) | e.Attribute(name) if name not in _READABLE and node is not e.Scheduled.clock:
-            return f"{node} depends on {'the clock' if name in CLOCKS else 'the whole past of the run'}"
+            return f"{node} depends on {'the clock' if name in e.TIMES else 'the whole past of the run'}"
         case e.OfValues():
             return f"{node} depends on the whole past of the run"
         case e.Query("QUERYXNM1"):

@@ -10,6 +10,7 @@ import math
 from qnlang.engine.blocks.transactions import destroy
 from qnlang.engine.machine import slopes, status
 from qnlang.engine.machine.memory import inline, tailor
+from qnlang.engine.machine.primitives import from_bits, to_bits
 from qnlang.engine.machine.state import SCHEDULER, Instruction, Machine
 from qnlang.engine.machine.status import fail
 from qnlang.engine.machine.values import number
@@ -45,4 +46,5 @@ def await_arrival(s: Machine, op: Instruction, pc: int) -> int:
         destroy(s, s.active)
         return SCHEDULER
     x.mark = max(x.mark - rate * span, 0.0)
-    return sleep(s, s.steady_until, op.d)
+    # Just after the step, so that a run which ends there does not take this for an event of its last instant.
+    return sleep(s, from_bits(to_bits(s.steady_until) + 1), op.d)

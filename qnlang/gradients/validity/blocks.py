@@ -11,11 +11,11 @@ from qnlang.analysis import Analysis, Dependencies
 from qnlang.analysis.growth import is_constant
 from qnlang.gradients.validity.doubts import Doubt
 from qnlang.gradients.validity.givens import Givens
-from qnlang.gradients.validity.smoothness import CLOCKS, TIMELESS, Smoothness
+from qnlang.gradients.validity.smoothness import TIMELESS, Smoothness
 from qnlang.model import Node, tops
 from qnlang.model.blocks import AnyBlock, branching, data, life, resources
 from qnlang.model.commands import Storage
-from qnlang.model.expressions import Atomic, Attribute, OfValues, Query, Scheduled, StreamCall
+from qnlang.model.expressions import TIMES, Atomic, Attribute, OfValues, Query, Scheduled, StreamCall
 
 STATIONS = (resources.Seize, resources.Enter)
 FORKS = (life.Split, life.Fork)
@@ -94,7 +94,7 @@ def state_doubts(
     for node in values.upstream(roots):
         if node in harmless or ((symbol := values.symbol(node)) is None and not isinstance(node, Query)):
             continue
-        state = isinstance(node, Attribute | Atomic) and node.name not in TIMELESS | CLOCKS
+        state = isinstance(node, Attribute | Atomic) and node.name not in TIMELESS | TIMES
         varies = symbol and (symbol.key is None if symbol.personal else not alone and values.writes(symbol))
         if state or varies or isinstance(node, Query | StreamCall | OfValues):
             yield Doubt(reader.at, f"this {reader.verb} depends on {node}, which jumps when two events change places")

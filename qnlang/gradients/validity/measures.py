@@ -19,8 +19,9 @@ from qnlang.model import tops
 from qnlang.model.blocks import Advance, Buffer, Meeting, Split
 from qnlang.model.commands import Table
 from qnlang.model.expressions import ONE, ZERO, Atomic, Attribute, Binary, Cell, Expr, Ref
+from qnlang.model.sums import over_blocks
 from qnlang.sampling.experiment import Experiment
-from qnlang.sampling.probes import inside, over_blocks, share, unfinished_share
+from qnlang.sampling.probes import inside, share, unfinished_share
 
 _ALWAYS = frozenset(("AC1", "C1", "QA", "FR", "SA", "SR", "V", "BV", "FN"))
 _MEAN_TIMES = frozenset(("QT", "FT", "ST"))

@@ -14,7 +14,6 @@ from qnlang.model.statement import Statement
 
 TIMELESS = frozenset(("P", "X", "V", "BV", "FN", "PR"))
 """The SNAs that depend on the times of events only through the values put into them."""
-CLOCKS = frozenset(("AC1", "C1", "M1", "MP"))
 DISCRETE_LAWS = frozenset(("BINOMIAL", "DUNIFORM", "GEOMETRIC", "NEGBINOM", "POISSON"))
 
 _SMOOTH_OPERATORS = frozenset("+-*/^")
