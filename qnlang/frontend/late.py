@@ -1,5 +1,6 @@
 """Reads one statement for a model that is already running: from DoCommand, or from the debugger's prompt."""
 
+import re
 from collections import defaultdict
 
 from qnlang.errors import Position, QnError, error
@@ -15,6 +16,7 @@ from qnlang.model.commands import Command, Definition, Show
 from qnlang.model.expressions import ZERO, Name, ScriptCall
 from qnlang.source.reader import Source
 
+_INCLUDE = re.compile(r'\s*INCLUDE\s*"', re.IGNORECASE)
 _NOT_LATE = ("INCLUDE", "SIMULATE")
 
 
@@ -35,14 +37,14 @@ class LateReader:
 
     def read(self, text: str, origin: str) -> Command | None:
         """None for a blank line or a comment. `origin` stands for the file in a message."""
-        model, findings = self._model, Findings()
+        model, findings, whole = self._model, Findings(), Position(origin, 1, 1, text.partition("\n")[0])
+        if _INCLUDE.match(text):  # The parser would go looking for the file.
+            raise _not_late("INCLUDE", whole)
         parsed = parser.parse([Source.from_text(text, origin)], findings)
-        if word := next((line[0] for line in parsed.tokens if line[0].key == "INCLUDE"), None):
-            raise _not_late(word.key, word.at)
         findings.raise_errors()
         if parsed.procedures or len(parsed.statements) > 1:
             hint = "a procedure goes in the model, or in a file for --do"
-            raise error(Position(origin, 1, 1, text.partition("\n")[0]), "this must be one statement", hint)
+            raise error(whole, "this must be one statement", hint)
         if not parsed.statements:
             return None
         line = parsed.statements[0]

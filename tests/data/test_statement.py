@@ -104,8 +104,8 @@ def test_an_earlier_date_in_another_column_is_warned_of(folder):
 
 def test_a_column_that_a_value_of_the_same_name_hides_is_warned_of(folder):
     (folder / "visits.csv").write_text("At,Rate\n1,2\n")
-    text = 'V DATA "visits.csv" | Rate EQU 1 | GENERATE FROM=V,AT=At | ADVANCE (P$Rate+P$Talk) | TERMINATE 1 | START 1'
-    hidden, missing = model(text).warnings
+    text = 'V DATA "visits.csv" | Rate PARAM 1 | GENERATE FROM=V,AT=At | ADVANCE (P$Rate+P$Talk) | TERMINATE 1'
+    hidden, missing = model(f"{text} | START 1").warnings
     assert "and not V's column" in hidden.message
     assert "add a column of that name" in missing.hint
 
@@ -152,4 +152,4 @@ def test_the_advice_of_fit_runs(folder):
     (folder / "odd.csv").write_text("Time (s)\n" + "".join(f"{100 * (k % 2) + k / 100}\n" for k in range(200)))
     declaration, use = qnlang.fit("odd.csv").lines
     run = model(f"{declaration} | GENERATE ,,,1 | {use} | TERMINATE 1 | START 1").run().start
-    assert run.end_time in pandas.read_csv("odd.csv", float_precision="round_trip")["Time (s)"].tolist()
+    assert run.end_time in map(float, (folder / "odd.csv").read_text().splitlines()[1:])
