@@ -1,14 +1,17 @@
 """The few values that an expression can take: the destinations in a FUNCTION, or the facilities that a SELECT picks."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import product
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
 from qnlang.analysis.constants import Constants, compute, probability
 from qnlang.analysis.dependencies import Dependencies, Symbol
-from qnlang.analysis.entities import Entities
+from qnlang.analysis.entities import Entities, Identity
 from qnlang.model.commands import Function
 from qnlang.model.expressions import Attribute, Binary, Expr, GlobalName, Ref, Span, Thousandths
+
+T = TypeVar("T")
 
 Values: TypeAlias = frozenset[float | str] | None
 """Numbers, and the keys of names that stand for entities. None if they are unknown or too many."""
@@ -76,6 +79,26 @@ class Ranges:
             return [write.value if write.action == "=" else None for write in dependencies.writes(read)]
         functions = [each for each in dependencies.definitions(read.entity) if isinstance(each, Function)]
         return [None if function.shape == "C" else y for function in functions for _, y in function.points]
+
+
+class ByEntity(Generic[T]):
+    """Items that each belong to a reference. Trying `may_coincide` on all, for each entity, would be quadratic."""
+
+    def __init__(self, ranges: Ranges, items: Iterable[tuple[Ref, T]]) -> None:
+        self._identities = ranges.identities
+        self._kinds: dict[str, dict[Identity, set[T]]] = defaultdict(dict)
+        for entity, item in items:
+            for identity in self._identities(entity) or [None]:
+                self._kinds[entity.kind].setdefault(identity, set()).add(item)
+
+    def __bool__(self) -> bool:
+        return bool(self._kinds)
+
+    def of(self, entity: Ref) -> set[T]:
+        """The items whose references may coincide with this one."""
+        known = self._kinds.get(entity.kind, {})
+        ours = self._identities(entity) if known else ()
+        return set[T]().union(*(known.get(key, ()) for key in ((None, *ours) if ours else known)))
 
 
 def _combined(operator: str, left: float | str, right: float | str) -> Values:

@@ -57,8 +57,7 @@ def _carry_out(w: ExpressionWriter, command: Lowered) -> int:
             queue = w.entity(argument).slot if isinstance(argument, Ref) else 0
             routine = 0 if isinstance(argument, Ref | None) else w.formula(id(command), argument).number
             w.emit(tables.define_table, w.entity(table), b=limit, c=step, d=count, e=queue, target=routine)
-            may_be = w.unit.analysis.ranges.may_coincide
-            if limits := dict.fromkeys(w.limit(it.limit) for it in w.unit.withins if may_be(it.table, table)):
+            if limits := dict.fromkeys(w.limit(it.limit) for it in w.unit.withins_of(table)):
                 w.emit(tables.define_limits, w.entity(table), b=w.asm.list_of(limits), c=len(limits))
         case c.Matrix(matrix, sizes):
             listed = w.asm.list_of(list(map(w.value, sizes)))
@@ -95,8 +94,7 @@ def _carry_out(w: ExpressionWriter, command: Lowered) -> int:
 
 
 def _define_pool(w: ExpressionWriter, storage: c.Storage) -> None:
-    capacity, may_be = storage.capacity, w.unit.analysis.ranges.may_coincide
-    is_interruptible = any(may_be(storage.entity, other) for other in w.unit.interruptible)
+    capacity, is_interruptible = storage.capacity, bool(w.unit.interruptible.of(storage.entity))
     mode = requests.STRICT * storage.is_strict | requests.INTERRUPTIBLE * is_interruptible
     entity = w.entity(storage.entity)
     size = {"c": w.entity(capacity.schedule).slot} if isinstance(capacity, Scheduled) else {"b": w.value(capacity)}

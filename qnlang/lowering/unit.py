@@ -9,11 +9,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from qnlang.analysis import analyse
+from qnlang.analysis.ranges import ByEntity
 from qnlang.engine.machine import values
 from qnlang.engine.machine.state import PRIORITIES, WORLD
 from qnlang.lowering.assembler import Assembler, Label, Op, Routine
 from qnlang.model import Model, walk
-from qnlang.model.blocks import AnyBlock, Availability, JointEnter, JointLeave, Record
+from qnlang.model.blocks import Alter, AnyBlock, Availability, JointEnter, JointLeave, Link, Record
 from qnlang.model.blocks.branching import All, Both, Execute, Test
 from qnlang.model.blocks.life import Generate
 from qnlang.model.commands import Continue, Discipline, Equ, Function, Start, Step, Storage, Study, Variable
@@ -101,15 +102,25 @@ class Unit:
         return bank_of(self.model)
 
     @cached_property
-    def withins(self) -> list[Within]:
+    def withins(self) -> dict[Within, int]:
+        """Each with its place in the model's order."""
         nodes = walk(self.model.trees if "WITHIN" in self.model.spellings else ())
-        return list(dict.fromkeys(node for node in nodes if isinstance(node, Within)))
+        distinct = dict.fromkeys(node for node in nodes if isinstance(node, Within))
+        return {within: place for place, within in enumerate(distinct)}
+
+    def withins_of(self, table: Ref) -> list[Within]:
+        return sorted(self._withins_by_table.of(table), key=self.withins.__getitem__)
 
     @cached_property
-    def interruptible(self) -> list[Ref]:
+    def _withins_by_table(self) -> ByEntity[Within]:
+        return ByEntity(self.analysis.ranges, ((within.table, within) for within in self.withins))
+
+    @cached_property
+    def interruptible(self) -> ByEntity[Ref]:
         """The storages whose units may be taken from their holders."""
         takers = (block for block in self.model.blocks if getattr(block, "interrupts", False) or _fails_in_part(block))
-        return [change.target for block in takers for change in block.changes() if isinstance(change.target, Ref)]
+        targets = (change.target for block in takers for change in block.changes())
+        return ByEntity(self.analysis.ranges, ((it, it) for it in targets if isinstance(it, Ref)))
 
     @cached_property
     def has_pools(self) -> bool:
@@ -117,6 +128,16 @@ class Unit:
         storages = self.model.commands_of(Storage)
         is_special = any(line.is_strict or isinstance(line.capacity, Scheduled) for line in storages)
         return is_special or bool(self.interruptible or self.model.blocks_of(JointEnter, JointLeave))
+
+    @cached_property
+    def alters_members(self) -> bool:
+        return bool(self.model.blocks_of(Alter))
+
+    @cached_property
+    def link_orders(self) -> ByEntity[Expr | str]:
+        return ByEntity(
+            self.analysis.ranges, ((link.chain, link.order) for link in self.model.blocks_of(Link).values())
+        )
 
     def fixed_targets(self, number: int, block: Both | All) -> list[int] | None:
         """The blocks that a TRANSFER tries, if they are the same for every transaction."""

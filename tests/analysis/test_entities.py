@@ -1,7 +1,9 @@
 import pytest
 
 from qnlang.analysis import analyse
+from qnlang.analysis.ranges import ByEntity
 from qnlang.model.blocks import Seize
+from qnlang.model.expressions import Ref
 from tests.frontend.reading import load
 
 NAMES = """
@@ -57,6 +59,15 @@ def test_one_of_these(name, values):
 def test_whether_two_may_be_one(first, second, may):
     analysis, both = servers(first, second)
     assert analysis.ranges.may_coincide(*both) == may
+
+
+def test_items_are_found_by_every_reference_that_may_mean_their_entity():
+    names = ["Left", "P$Kind", "P$Lane", "Clerk", "Alias", "P$Count"]
+    analysis, refs = servers(*names)
+    items = ByEntity(analysis.ranges, zip(refs, names, strict=True))
+    three, clerk = {"Left", "P$Kind", "P$Count"}, {"Clerk", "Alias", "P$Count"}
+    assert [items.of(ref) for ref in refs] == [three, three, {"P$Lane", "P$Count"}, clerk, clerk, set(names)]
+    assert items.of(Ref("storage", refs[0].number)) == set()
 
 
 def test_what_lies_between_taking_and_giving_back():

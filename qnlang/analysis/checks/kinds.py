@@ -7,6 +7,7 @@ from functools import cached_property
 
 from qnlang.analysis.checks.context import Checker, Use
 from qnlang.analysis.entities import Identity
+from qnlang.analysis.ranges import ByEntity
 from qnlang.language.keywords import STATE_TESTS
 from qnlang.model import blocks
 from qnlang.model import expressions as e
@@ -128,12 +129,12 @@ class _Kinds:
 
     def _is_signal(self, entity: e.Ref) -> bool:
         """Whether the model reads its availability, and so may use it as a switch."""
-        return any(self._checker.ranges.may_coincide(entity, read) for read in self._watched)
+        return bool(self._watched.of(entity))
 
     @cached_property
-    def _watched(self) -> set[e.Ref]:
+    def _watched(self) -> ByEntity[str]:
         snas = (use.node for use in self._checker.uses if isinstance(use.node, e.Attribute))
-        return {sna.entity for sna in snas if sna.name in _AVAILABILITY}
+        return ByEntity(self._checker.ranges, ((sna.entity, sna.name) for sna in snas if sna.name in _AVAILABILITY))
 
     def _seized_instead(self, facility: e.Ref) -> str:
         seized = (str(hold.entity) for hold in self._checker.holdings.all("take", "facility"))

@@ -70,6 +70,8 @@ class _Names:
     def __init__(self, checker: Checker) -> None:
         self._checker, self._findings, self._identity = checker, checker.findings, checker.entities.identity
         self._model = model = checker.model
+        self._is_conducted = bool(model.commands_of(commands.Conduct))
+        self._has_replay = bool(model.blocks_of(life.Replay))
         self._made: dict[str, dict[Identity, str]] = defaultdict(dict)
         """The entities of each kind that are defined or set, with their spellings. None stands for any entity."""
         defined = [command.entity for command in model.commands_of(commands.Definition)]
@@ -141,7 +143,7 @@ class _Names:
             return
         if None in made and (isinstance(identity, int) or identity in self._passed):
             return
-        if entity.kind in ("savevalue", "switch") and self._model.commands_of(commands.Conduct):
+        if entity.kind in ("savevalue", "switch") and self._is_conducted:
             return  # The experiment's commands may set it.
         if isinstance(use.parent, resources.Depart | resources.Release):
             return  # The check of the paths pairs these with their QUEUE or SEIZE.
@@ -151,7 +153,7 @@ class _Names:
         )
         if not hint and isinstance(use.parent, e.Attribute) and use.parent.name == "MP":
             hint = f"add MARK {entity} where the time should begin"
-        if not hint and entity.kind == "parameter" and self._model.blocks_of(life.Replay):
+        if not hint and entity.kind == "parameter" and self._has_replay:
             hint = "add a column of that name to the table of arrivals, or ASSIGN it"
         # A measure of an entity that does not exist would be a silent 0.
         silent = isinstance(use.owner, Measure) or isinstance(use.parent, e.Flow | e.OfValues | e.Query)

@@ -72,12 +72,9 @@ def _link(w: BlockWriter, block: b.Link) -> None:
 
 def _keeps_its_order(w: BlockWriter, block: b.Link, order: Expr) -> bool:
     """Whether a member's value, worked out once, orders the chain just as working it out for each newcomer would."""
-    analysis, links = w.unit.analysis, w.model.blocks_of(b.Link).values()
-    if any(it.order != order and analysis.ranges.may_coincide(it.chain, block.chain) for it in links):
+    if w.model.is_open or w.unit.alters_members or w.unit.link_orders.of(block.chain) - {order}:
         return False
-    if w.model.is_open or w.model.blocks_of(b.Alter):
-        return False
-    return order == _OLDEST or is_carried(analysis.dependencies, order)
+    return order == _OLDEST or is_carried(w.unit.analysis.dependencies, order)
 
 
 def _select_or_count(w: BlockWriter, block: b.Select | b.Count) -> None:
