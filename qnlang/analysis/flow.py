@@ -101,11 +101,15 @@ class FlowGraph:
         found = self.after(starts, stops)
         return found if self.computed.isdisjoint(found.difference(stops)) else set(self.exits)
 
+    @cached_property
+    def senders(self) -> list[int]:
+        """The blocks that send other transactions elsewhere, as an UNLINK does."""
+        return [n for n, block in enumerate(self.model.blocks, 1) if any(e.cause == "sent" for e in block.edges())]
+
     def ever_after(self, starts: Iterable[int]) -> set[int]:
         """The same, with wherever other transactions may unlink, preempt or displace one to."""
-        senders = (n for n, block in enumerate(self.model.blocks, 1) if any(e.cause == "sent" for e in block.edges()))
         found = self.possibly_after(starts)
-        for number in senders if found else ():
+        for number in self.senders if found else ():
             if number in self.computed:
                 return set(self.exits)
             found.update(to for to in self.exits[number].others if to in self.exits)

@@ -8,7 +8,6 @@ from qnlang.analytic.counts import count_distribution, place_named
 from qnlang.analytic.figures import Figures
 from qnlang.analytic.reader.buffers import coverage
 from qnlang.analytic.reader.forks import enclosing
-from qnlang.analytic.reader.graph import Node
 from qnlang.analytic.reader.network import read_network
 from qnlang.analytic.steady_state import SteadyState
 from qnlang.analytic.time_distribution import Recorder, recorder_named
@@ -54,18 +53,14 @@ class Formulas(Figures):
 
     def fragments(self) -> tuple[FragmentFlow, ...]:
         """The flow of each kind of fragment to each station and each delay outside one, if there are forks."""
-        network = self.state.network
+        network, name = self.state.network, self.scope.definitions.model.block_name
         rates: dict[tuple[tuple[str, ...], str], float] = defaultdict(float)
         for node in network.nodes if any(node.joins for node in network.nodes) else ():
             station = network.waiting_for.get(node)
             if self.state.rates[node] and (station or (node.delay and node not in network.served_by)):
-                forks = tuple(self._name(fork.opening) for fork in enclosing(node.token))[::-1]
-                rates[forks, station.name if station else self._name(node)] += self.state.rates[node]
+                forks = tuple(name(fork.opening.number) for fork in enclosing(node.token))[::-1]
+                rates[forks, station.name if station else name(node.number)] += self.state.rates[node]
         return tuple(FragmentFlow(*key, rate) for key, rate in sorted(rates.items(), key=lambda item: len(item[0][0])))
-
-    def _name(self, node: Node) -> str:
-        label = self.scope.definitions.model.label_at.get(node.number)
-        return label or f"{node.block.verb} on line {node.at.outermost.line}"
 
     def chain_size(self) -> float:
         """A guess at the states of the model's Markov chain. Each queue is a dimension, as long as its load needs.

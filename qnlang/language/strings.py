@@ -1,9 +1,13 @@
-"""What a string is worth where a number is needed."""
+"""How a string is written, and what it is worth where a number is needed."""
 
 import math
 import re
 
 _PREFIX = re.compile(r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
+
+
+def literal(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def leading_number(text: str) -> float:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from qnlang.language.attributes import ATTRIBUTES
 from qnlang.language.entries import Kind
+from qnlang.language.strings import literal
 from qnlang.model.node import Node
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
@@ -31,7 +32,7 @@ class Text(Node):
     value: str
 
     def __str__(self) -> str:
-        return '"' + self.value.replace('"', '""') + '"'
+        return literal(self.value)
 
 
 class Unspecified(Node):

@@ -91,6 +91,11 @@ class Model:
     def block(self, number: int) -> AnyBlock:
         return self.blocks[number - 1]
 
+    def block_name(self, number: int) -> str:
+        """Its label, or else its verb and line."""
+        block = self.block(number)
+        return self.label_at.get(number) or f"{block.verb} on line {block.at.outermost.line}"
+
     def blocks_of(self, *kinds: type[K]) -> dict[int, K]:
         """The blocks of these kinds, by their numbers."""
         return {number: block for number, block in enumerate(self.blocks, 1) if isinstance(block, kinds)}

@@ -23,7 +23,7 @@ def check(checker: Checker) -> None:
         for end in ends:
             branches[end] = max(branches[end], len(fork.branches))
     # UNLINK, PREEMPT and the like can send a fragment elsewhere than its own way leads.
-    displaced = forks and any(edge.cause == "sent" for block in model.blocks for edge in block.edges())
+    displaced = forks and checker.flow.senders
     for number, merge in merges.items():
         if branches[number]:
             checker.require(merge.count, "for its FORK, MERGE's count", 1, branches[number])

@@ -37,7 +37,7 @@ def check(checker: Checker) -> None:
             meeting = next((place for place, block in enumerate(line) if block.waits() == "inside"), None)
             streams.append(_Stream(source, line[:meeting]))
     # A transaction that is sent elsewhere does not finish its line.
-    if not any(edge.cause == "sent" for block in checker.model.blocks for edge in block.edges()):
+    if not flow.senders:
         for stream in streams:
             _check_load(stream, checker)
     _check_length(streams, checker)

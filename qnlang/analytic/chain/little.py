@@ -21,9 +21,8 @@ def waiting_to_be_recorded(
     """
     analysis = analyse(model)
     flow, identity = analysis.flow, analysis.entities.identity
-    is_sent = any(edge.cause == "sent" for block in model.blocks for edge in block.edges())
     is_named = all(identity(block.table) == identity(table) for block in recorders.values())
-    if is_sent or flow.computed or not is_named or model.blocks_of(b.Split, b.Fork, b.Batch, b.Assemble):
+    if flow.senders or flow.computed or not is_named or model.blocks_of(b.Split, b.Fork, b.Batch, b.Assemble):
         return None
     stamps = Liveness(model).writers(stamp)
 

@@ -41,7 +41,7 @@ def circle(state: RunState) -> int:
 
 def figures(state: RunState) -> dict[str, float | str]:
     """What tells states apart, by the names that a model would use, with the likeliest to be of interest first."""
-    s, names = state.machine, Names(state)
+    s, names, block_name = state.machine, Names(state), state.program.model.block_name
     found: dict[str, float | str] = {}
     classes = {kinds.QUEUE: "Q", kinds.STORAGE: "S", kinds.FACILITY: "F", kinds.USER_CHAIN: "CH", kinds.SWITCH: "LS"}
     for entity in range(1, s.entity_pool.used):
@@ -55,23 +55,17 @@ def figures(state: RunState) -> dict[str, float | str]:
         if e.kind == kinds.SAVEVALUE and words.role_of_entity(s, entity) == words.KEPT:
             found[f"X{name}"] = e.value if e.value < words.FIRST_NUMBER else "*"
     for block, count in sorted(crowds(state).items()):
-        found[f"at {_place(state, block)}"] = count
+        found[f"at {block_name(block)}"] = count
     phases = sorted(_phases(s).items())
     for block, times in phases:
-        found[f"phases left at {_place(state, block)}"] = "+".join(str(left) for left, _ in sorted(times))
+        found[f"phases left at {block_name(block)}"] = "+".join(str(left) for left, _ in sorted(times))
     for block, times in phases:
-        found[f"phase means at {_place(state, block)}"] = "+".join(f"{mean:.2g}" for _, mean in sorted(times))
+        found[f"phase means at {block_name(block)}"] = "+".join(f"{mean:.2g}" for _, mean in sorted(times))
     return found
 
 
 def worded(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.6g}"
-
-
-def _place(state: RunState, block: int) -> str:
-    model = state.program.model
-    label = model.label_at.get(block)
-    return label or f"{model.block(block).verb} on line {state.block_position(block).outermost.line}"
 
 
 def _phases(s: Machine) -> dict[int, list[tuple[int, float]]]:

@@ -14,6 +14,7 @@ from qnlang.data.fitting.selection import select
 from qnlang.data.sheet import Reading, Sheet
 from qnlang.errors import Position, error, warning
 from qnlang.language.library import LIBRARY
+from qnlang.language.strings import literal
 from qnlang.results.fit import TEST_LEVEL, Fit, FitClass, FitResult, QuantilePair, Summary
 
 _TABLE = "Observed"
@@ -151,20 +152,16 @@ def _line(verb: str, operands: str, label: str = "") -> str:
     return f"{label:<10}{verb:<11}{operands}"
 
 
-def _string(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
 def _column_operand(sheet: Sheet, index: int) -> str:
     heading = sheet.columns[index].heading
-    return _string(heading) if heading.isprintable() and sheet.find(heading) == index else str(index + 1)
+    return literal(heading) if heading.isprintable() and sheet.find(heading) == index else str(index + 1)
 
 
 def _data_statement(file: str, reading: Reading, unit: str | None) -> str:
-    sheet = _string(reading.sheet) if isinstance(reading.sheet, str) else reading.sheet
+    sheet = literal(reading.sheet) if isinstance(reading.sheet, str) else reading.sheet
     options = reading._asdict() | {"sheet": sheet, "unit": unit}
     given = [f"{name.upper()}={value}" for name, value in options.items() if value is not None]
-    return _line("DATA", ",".join([_string(file), *given]), _TABLE)
+    return _line("DATA", ",".join([literal(file), *given]), _TABLE)
 
 
 def _histogram(law: Law, seen: Observations) -> tuple[FitClass, ...]:

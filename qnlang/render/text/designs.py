@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qnlang.render.text.layout import MISSING, number, paragraph, percent, table
+from qnlang.render.text.layout import MISSING, number, p_value, paragraph, percent, table
 from qnlang.results.designs import LEVEL, AnovaResult, EffectsResult, Source, SurfaceResult, letter
 
-_LEAST_P = 0.001
 _TEST = ("squares", "degrees", "mean square", "F", "critical F", "p", "")
 
 
@@ -80,6 +79,5 @@ def _tests(title: str, sources: Iterable[Source]) -> Listing:
 
 
 def _cells(it: Source) -> tuple[str, ...]:
-    p_value = MISSING if it.p_value is None else f"<{_LEAST_P}" if it.p_value < _LEAST_P else f"{it.p_value:.3f}"
     figures = (number(it.squares), str(it.degrees), number(it.mean_square), number(it.f, 4), number(it.critical_f, 4))
-    return *figures, p_value, "*" * it.is_significant
+    return *figures, p_value(it.p_value), "*" * it.is_significant

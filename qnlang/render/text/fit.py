@@ -1,13 +1,12 @@
 """The result of `qnlang fit` as text: the data, the best laws, the verdict and the lines to paste."""
 
-from qnlang.render.text.layout import MISSING, number, paragraph, table
+from qnlang.render.text.layout import number, p_value, paragraph, table
 from qnlang.results.fit import TEST_LEVEL, Fit, FitResult
 
 HEADINGS = ("call", "mean", "std dev", "BIC", "p", "test")
 KEY = f"BIC is counted from the best law, and below 2 is as good. The test rejects a law if p is below {TEST_LEVEL}."
 
 _LISTED = 8
-_LEAST_P = 0.001
 
 
 def lines(result: FitResult) -> list[str]:
@@ -43,9 +42,5 @@ def summary(result: FitResult) -> str:
 
 def cells(fit: Fit, result: FitResult) -> tuple[str, ...]:
     moments = ("infinite" if value is None else number(value, 4) for value in (fit.mean, fit.std_dev))
-    if fit.p_value is None:
-        test = MISSING, "untested"
-    else:
-        p_value = f"<{_LEAST_P}" if fit.p_value < _LEAST_P else f"{fit.p_value:.3f}"
-        test = p_value, "rejected" if fit.p_value < TEST_LEVEL else "passed"
-    return fit.call, *moments, f"{fit.bic - result.fits[0].bic:.1f}", *test
+    test = "untested" if fit.p_value is None else "rejected" if fit.p_value < TEST_LEVEL else "passed"
+    return fit.call, *moments, f"{fit.bic - result.fits[0].bic:.1f}", p_value(fit.p_value), test

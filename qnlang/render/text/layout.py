@@ -16,6 +16,7 @@ ALL_DIGITS = 12
 """The significant digits of a value shown in full. More would show only rounding noise."""
 _LARGEST_WHOLE, _LEAST_FIXED, _LARGEST_FIXED = 1e15, 1e-5, 1e12
 """Beyond these a number, and an estimate, takes an exponent: its digits would be too many to count."""
+_LEAST_P = 0.001
 _LEAST_POWER = -300
 """A smaller power of ten would lose digits, or underflow to 0, as a divisor."""
 
@@ -49,6 +50,10 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def percent(fraction: float | None, digits: int = 3) -> str:
     return MISSING if fraction is None or math.isnan(fraction) else f"{number(100 * fraction, digits)}%"
+
+
+def p_value(value: float | None) -> str:
+    return MISSING if value is None else f"<{_LEAST_P}" if value < _LEAST_P else f"{value:.3f}"
 
 
 def matched(mean: float | None, half_width: float | None) -> tuple[str, str]:

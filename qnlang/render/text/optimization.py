@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from qnlang.render.text import settings
-from qnlang.render.text.estimate import in_words
+from qnlang.render.text.estimate import in_words, value_words
 from qnlang.render.text.layout import MISSING, number, paragraph, table
 from qnlang.results.base import Params, ungrouped
 from qnlang.results.optimization import BadPoints, FrontResult, OptimizeResult
@@ -43,15 +43,11 @@ def front_table(result: FrontResult, spelt: Callable[[Estimate], str]) -> tuple[
     named = [{"Scenario": name} for name in result.scenarios] or [{} for _ in result.front]
     rows = [
         name
-        | {param: _value(value) for param, value in point.params.items()}
+        | {param: value_words(value) for param, value in point.params.items()}
         | {measure: spelt(found) for measure, found in point.measures.items()}
         for name, point in zip(named, result.front, strict=True)
     ]
     return list(rows[0]) if rows else [], [list(row.values()) for row in rows]
-
-
-def _value(value: float | list[float]) -> str:
-    return f"({','.join(map(number, value))})" if isinstance(value, list) else number(value)
 
 
 def _front(result: FrontResult) -> list[list[str]]:
